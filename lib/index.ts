@@ -1,15 +1,14 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 
-import { joinNetwork } from './remote/network.js';
-
 // eslint-disable-next-line import-x/no-restricted-paths -- The entry point is where lib and protocols meet.
-joinNetwork(() => import('../protocols/hotrod/client/network.js'));
+import '../protocols/network.js';
 
 export type * from './compute/scripts/api.js';
 export * from './compute/scripts/exceptions.js';
 export * from './compute/index.js';
 export * from './config/builder/index.js';
 export type { CacheOptions } from './config/cache-options.js';
+export type { ClusterOptions } from './config/cluster-options.js';
 export { ConfigurationException } from './config/configuration-exception.js';
 export { Duration, type DurationLike, TimeUnit } from './config/duration.js';
 export type * from './config/indexing-options.js';
@@ -19,6 +18,7 @@ export { type RegisterClassOptions, registerClass } from './encoding/objects/cla
 export type { Externalizer } from './encoding/objects/externalizer.js';
 export { TranscodingException } from './encoding/transcoding-exception.js';
 export {
+  AvailabilityException,
   CacheException,
   CacheFullException,
   IllegalArgumentException,

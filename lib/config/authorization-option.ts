@@ -8,6 +8,7 @@ import {
   type RoleMapper,
 } from '../security/api.js';
 import type { AuditLogger } from '../security/audit-api.js';
+import { clusterOption } from './cluster-settings.js';
 import { switchable, validate, withoutUndefined } from './validation.js';
 
 const MAPPERS: readonly unknown[] = ['cluster', 'identity', 'common-name'];
@@ -53,6 +54,7 @@ const managerSchema = z
     auditLog: z.custom<AuditLogger>((value) => typeof value === 'function', { error: 'must be a function' }).optional(),
     auditAll: z.boolean().optional(),
     tasks: tasksOption.optional(),
+    cluster: clusterOption.optional(),
   } satisfies Record<keyof ManagerOptions, unknown>)
   .refine(({ auditLog, auditAll }) => auditAll !== true || auditLog !== undefined, {
     error: 'auditAll needs an auditLog',

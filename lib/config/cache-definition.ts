@@ -28,6 +28,9 @@ function positiveInteger(value: unknown): number | undefined {
 
 const optionsSchema = z.strictObject({
   mode: z.enum(['local', 'replicated', 'distributed', 'invalidation']).default('local'),
+  async: z.boolean().default(false),
+  owners: count.optional(),
+  l1: duration.default(0),
   maxEntries: count.default(Infinity),
   maxMemory: converted(SIZE_FORMS, trySizeBytes).default(Infinity),
   eviction: z.enum(['tinylfu', 'lru', 'lirs']).default('tinylfu'),

@@ -42,6 +42,15 @@ export interface Identity {
   readonly nodeName: string;
 }
 
+/** What a container needs of the grid that it is a node of. */
+export interface ClusteredCaches {
+  /** Nothing for a cache whose entries stay on this node. */
+  openEngine(settings: EngineSettings, definition: CacheDefinition, isHidden: boolean): CacheEngine | undefined;
+  names(): string[];
+  /** Has the manager start a cache that another node has defined, if there is one of that name. */
+  open(name: string): void;
+}
+
 /** The named caches of one manager, as both the JCache API and a server's protocols find them. */
 export class CacheContainer {
   readonly #caches = new Map<string, ManagedCache>();
@@ -66,6 +75,7 @@ export class CacheContainer {
   readonly startUps: (() => MaybePromise<void>)[] = [];
   /** Is called when a destroyed cache's stores have been emptied, and waited for. */
   onErased: ((name: string) => Promise<void>) | undefined;
+  grid: ClusteredCaches | undefined;
   #loadedSchemas: CacheEngine | undefined;
   #closed = false;
 
@@ -91,10 +101,13 @@ export class CacheContainer {
 
   /** Internal caches are left out. */
   names(): string[] {
-    return [...this.#caches.keys()].filter((name) => !isInternalName(name));
+    return [...new Set([...this.#caches.keys(), ...(this.grid?.names() ?? [])])].filter(
+      (name) => !isInternalName(name),
+    );
   }
 
   find(name: string): ManagedCache | undefined {
+    if (this.grid !== undefined && !this.#caches.has(name) && !this.#closed) this.grid.open(name);
     return this.#caches.get(name) ?? this.findInternal(name);
   }
 
@@ -129,7 +142,8 @@ export class CacheContainer {
 
   create(name: string, definition: CacheDefinition): ManagedCache {
     this.requireOpen();
-    if (this.find(name) !== undefined) throw new CacheException(`A cache named '${name}' already exists`);
+    if (this.#caches.has(name) || isInternalName(name))
+      throw new CacheException(`A cache named '${name}' already exists`);
     this.authorizer.requireKnownRoles(definition);
     return this.#start(name, definition);
   }
@@ -209,15 +223,18 @@ export class CacheContainer {
     const cache = this.#open(name, definition, isInternalName(name));
     this.#caches.set(name, cache);
     this.authorizer.guard(cache);
-    if (definition.indexing !== false) indexerOf(cache);
+    if (definition.indexing !== false && !cache.engine.isRemote) indexerOf(cache);
     return cache;
   }
 
   #open(name: string, definition: CacheDefinition, isInternal: boolean): ManagedCache {
     const owner = this.#ownerOf(name, definition, isInternal);
+    const settings = engineSettings(name, definition);
     const backing = definition.stores.length === 0 ? undefined : new CacheBacking(definition, owner);
     const spills = !isInternal && backing?.isWritable === true;
-    const engine = new CacheEngine({ ...engineSettings(name, definition), backing, spills }, this.environment);
+    const engine =
+      this.grid?.openEngine(settings, definition, isInternal) ??
+      new CacheEngine({ ...settings, backing, spills }, this.environment);
     // A failure goes to those who use the cache or ask whether it is ready, and each of them tries again.
     Promise.resolve(engine.ready()).catch(() => this.#failed.add(engine));
     return { definition, engine, encoding: owner.encoding };

@@ -72,7 +72,7 @@ export class CacheEngine {
     return this.settings.storage === 'heap';
   }
 
-  /** Whether the entries are on a server, so that every operation waits. */
+  /** Whether the entries are on a server or in a grid, so that any operation may wait. */
   get isRemote(): boolean {
     return false;
   }
@@ -229,7 +229,7 @@ export class CacheEngine {
   }
 
   /** Drops the entry from memory as a bound would. Returns whether there was one. */
-  evict(key: Key): boolean {
+  evict(key: Key): MaybePromise<boolean> {
     this.requireOpen();
     const wasResident = this.#parts.resident.evictKey(key);
     this.#parts.stale?.forget(key);
@@ -261,8 +261,10 @@ export class CacheEngine {
   /**
    * A cursor, which may be left open across any other calls. It gives each entry that lives from now until it is
    * reached exactly once, and leaves no trace on it. Without stores, it gives the latest value, no entry added later,
-   * and no promise. An entry that is only in a store is as it was when its page was read.
+   * and no promise. An entry that is only in a store is as it was when its page was read. `segments` is a hint
+   * that only those are wanted.
    */
+  entries(context?: CallContext, segments?: readonly number[]): Cursor;
   entries(context = PEEK): Cursor {
     this.accessCheck?.require(context, Permission.BulkRead);
     this.requireOpen();

@@ -41,6 +41,8 @@ export interface CallContext {
   readonly transaction: object | undefined;
   /** The keys that the calls around this one are locking or loading, innermost first. */
   readonly claims: Claims | undefined;
+  /** In a grid, the member on which the call was made. An event has it only if that is another. */
+  readonly node?: string | undefined;
   /** Told when the call begins to wait behind a transaction, which may take long to end. */
   readonly onHeldUp?: () => void;
   /** What the operation that the call is a part of has been permitted, on a cache or else on the manager. */

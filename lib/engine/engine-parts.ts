@@ -21,7 +21,7 @@ import { TimeSlice } from './time-slice.js';
 
 /** The state of one cache, which its read path and write path share. */
 export class EngineParts {
-  readonly statistics = new Statistics();
+  readonly statistics: Statistics;
   readonly observers = new Observers();
   readonly resident: ResidentEntries;
   readonly memory: MemoryPath;
@@ -44,6 +44,7 @@ export class EngineParts {
     readonly environment: EngineEnvironment,
   ) {
     const patience = new Patience(settings, environment.clock);
+    this.statistics = settings.statistics ?? new Statistics();
     this.resident = new ResidentEntries(settings, environment, this.statistics);
     this.memory = new MemoryPath(this.resident, this.statistics);
     this.locks = new KeyLocks(patience);

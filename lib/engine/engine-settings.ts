@@ -4,6 +4,7 @@ import type { EvictionPolicyName } from './eviction/index.js';
 import type { Key } from './key.js';
 import { MemoryCeiling } from './memory-ceiling.js';
 import { emitWarning } from './printable.js';
+import type { Statistics } from './statistics.js';
 import { type HashSeed, randomSeed } from './stores/key-hash.js';
 import { Sweeper } from './sweeper.js';
 
@@ -25,6 +26,8 @@ export interface EngineSettings {
   readonly backing?: Backing | undefined;
   /** Gives up entries at the manager's ceiling even with no bound of its own, since a store keeps them. */
   readonly spills?: boolean;
+  /** For engines that count as one cache. By default it has its own. */
+  readonly statistics?: Statistics;
   /** Names a key in an error. */
   readonly describeKey: (key: Key) => string;
   /** Sizes a value of the heap store that is not bytes. Without it, such a value counts as nothing. */

@@ -46,6 +46,12 @@ export class OutcomeUnknownException extends CacheException {
   override readonly code: string = 'ERR_OUTCOME_UNKNOWN';
 }
 
+/** The grid cannot serve the call now, as when a node is cut off from Redis or from a key's owner. Nothing was changed. */
+export class AvailabilityException extends CacheException {
+  override readonly name: string = 'AvailabilityException';
+  override readonly code: string = 'ERR_AVAILABILITY';
+}
+
 /** @internal What Java reports as a NullPointerException. */
 export function missingArgument(name: string): TypeError {
   return Object.assign(new TypeError(`The ${name} must not be null or undefined`), { code: 'ERR_NULL_ARGUMENT' });

@@ -87,6 +87,10 @@ export type Decision = (current: Entry | undefined) => Change;
 /** A bare change is unconditional: it does not read the entry, so it counts as neither a hit nor a miss. */
 export type Mutation = Change | Decision;
 
+export function copyMutation(mutation: Mutation): Mutation {
+  return typeof mutation === 'function' ? mutation : copyChange(mutation);
+}
+
 /** Whether it is a write that takes nothing from the entry that it replaces. */
 export function isBareWrite(mutation: Mutation): mutation is Write {
   if (typeof mutation === 'function' || mutation.kind !== 'write') return false;

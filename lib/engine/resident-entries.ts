@@ -238,6 +238,15 @@ export class ResidentEntries implements Evictable, Sweepable {
     return this.#entriesIn(this.#table, this.#table.slots());
   }
 
+  /** The same, but with the keys of expired entries too. Each is a window on the store. */
+  *keys(): Generator<Key> {
+    const table = this.#table;
+    for (const slot of table.slots()) {
+      if (table !== this.#table) return;
+      yield table.entryAt(slot).key;
+    }
+  }
+
   *#entriesIn(table: EntryTable, slots: Generator<Slot>): Generator<Entry> {
     for (const slot of slots) {
       if (table !== this.#table) return;

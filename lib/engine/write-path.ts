@@ -15,6 +15,7 @@ import {
   ACCESS,
   type Change,
   copyChange,
+  copyMutation,
   isBareWrite,
   KEEP,
   type Keep,
@@ -64,7 +65,7 @@ export class WritePath {
 
   mutate(key: Key, mutation: Mutation, context: CallContext, isWanted = ALWAYS): Steps<Outcome> {
     const ownKey = copyKey(key);
-    const ownMutation = typeof mutation === 'function' ? mutation : copyChange(mutation);
+    const ownMutation = copyMutation(mutation);
     const change = (): Steps<Outcome> => this.#lockAndDecide(ownKey, ownMutation, context, isWanted);
     return this.admitted(context, change);
   }

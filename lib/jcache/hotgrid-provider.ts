@@ -1,3 +1,4 @@
+import { GridManager } from '../cluster/grid-manager.js';
 import { type ManagerSettings, managerSettings } from '../config/authorization-option.js';
 import { type FileConfiguration, loadConfigFile } from '../config/files/config-file.js';
 import { canonicalFileUrl, tryFilePath } from '../config/files/file-path.js';
@@ -89,7 +90,7 @@ export class HotgridProvider implements CachingProvider {
     file?: FileConfiguration,
     dataDirectory = dataDirectoryOf(properties, file),
     warn = warnOfSettings,
-    { authorization = file?.authorization, auditLog, auditAll, tasks = [] }: ManagerSettings = {},
+    { authorization = file?.authorization, auditLog, auditAll, tasks = [], cluster }: ManagerSettings = {},
   ): LocalCacheManager {
     const environment = new EngineEnvironment(this.#clock);
     const container = new CacheContainer(
@@ -101,7 +102,10 @@ export class HotgridProvider implements CachingProvider {
     );
     if (auditLog !== undefined) container.audit.add(auditLog, auditAll);
     if (file?.auditLog !== undefined) container.audit.add(file.auditLog, true);
-    const manager = new LocalCacheManager(this, canonicalUri(uri), properties, container);
+    const manager =
+      cluster === undefined
+        ? new LocalCacheManager(this, canonicalUri(uri), properties, container)
+        : new GridManager(this, canonicalUri(uri), properties, container, cluster);
     try {
       manager.getTaskManager().install(file?.tasks ?? []);
       manager.getTaskManager().load(tasks);

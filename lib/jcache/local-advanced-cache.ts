@@ -29,8 +29,7 @@ import type { Interceptor, InterceptorPosition } from './api/interceptor.js';
 import { required, requireKnownOptions, wrongArgument } from './arguments.js';
 import { CacheOperations } from './cache-operations.js';
 import type { CacheRuntime } from './cache-runtime.js';
-import { declaredGroupOf } from './decorators/group.js';
-import { isOfType } from './entry-codec.js';
+import { groupOf } from './groups.js';
 import { metadataOf, withMetadata } from './key-and-value.js';
 import { LocalCache } from './local-cache.js';
 
@@ -204,7 +203,7 @@ export class LocalAdvancedCache extends LocalCache implements AdvancedCache {
 
   async removeGroup(group: string): Promise<void> {
     this.#requireGroup(group);
-    return this.#operations.removeWhere((key) => this.#groupOf(key) === group, new TimeSlice());
+    return this.#operations.removeWhere((key) => groupOf(this.#runtime.definition, key) === group, new TimeSlice());
   }
 
   addInterceptor(interceptor: Interceptor, position?: InterceptorPosition): void {
@@ -258,16 +257,10 @@ export class LocalAdvancedCache extends LocalCache implements AdvancedCache {
     return this.#walk((window) => {
       // A grouper may call the cache, which would move the window.
       const entry = copyEntry(window);
-      return this.#groupOf(codec.decodeKey(entry.key)) === group ? this.#describe(entry) : undefined;
+      return groupOf(this.#runtime.definition, codec.decodeKey(entry.key)) === group
+        ? this.#describe(entry)
+        : undefined;
     });
-  }
-
-  #groupOf(key: unknown): string | undefined {
-    let group = declaredGroupOf(key);
-    for (const grouper of this.#runtime.definition.groupers) {
-      if (isOfType(key, grouper.getKeyType?.() ?? Object)) group = grouper.computeGroup(key, group) ?? group;
-    }
-    return group;
   }
 
   /** What `select` makes of each entry, leaving out `undefined`. The cursor opens now, and not at the first step. */

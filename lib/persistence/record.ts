@@ -16,7 +16,8 @@ export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
-export function pack({ value, mediaType, flags, version, created, lastUsed, lifespan, maxIdle }: StoredEntry): Buffer {
+export function pack(entry: Omit<StoredEntry, 'key' | 'expiryTime'>): Buffer {
+  const { value, mediaType, flags, version, created, lastUsed, lifespan, maxIdle } = entry;
   const typeBytes = mediaType === UNTYPED ? undefined : Buffer.byteLength(mediaType);
   const bits =
     (lifespan === Infinity ? 0 : Has.Lifespan) |

@@ -6,8 +6,7 @@ import { type Key, type KeyId, keyId } from '../engine/key.js';
 import type { MaybePromise } from '../engine/maybe-promise.js';
 import { runDetached, type Steps } from '../engine/steps.js';
 import { outside } from '../transactions/ambient.js';
-import type { Feed, ServerEvent } from './server-api.js';
-import type { ServerCache } from './server-cache.js';
+import type { EntrySource, Feed, ServerEvent } from './server-api.js';
 
 const FROM_SERVER: readonly EntryEventType[] = ['created', 'modified', 'removed', 'expired', 'evicted'];
 
@@ -21,19 +20,24 @@ const BACKGROUND = callContext('embedded', CallFlag.NoLockTimeout);
  */
 export class EventInbox {
   readonly #parts: EngineParts;
-  readonly #cache: ServerCache;
+  readonly #cache: EntrySource;
   readonly #waiting = new Map<KeyId, ServerEvent[]>();
   #feed: Feed | undefined;
   #subscribing: Promise<void> | undefined;
   #cancelled: Promise<unknown> | undefined;
 
-  constructor(parts: EngineParts, cache: ServerCache) {
+  constructor(parts: EngineParts, cache: EntrySource) {
     this.#parts = parts;
     this.#cache = cache;
   }
 
   get #isWanted(): boolean {
     return FROM_SERVER.some((type) => this.#parts.observers.want(type));
+  }
+
+  /** Whether `listening` has nothing to wait for. */
+  get isListening(): boolean {
+    return this.#subscribing === undefined && (this.#feed?.isLive === true || !this.#isWanted);
   }
 
   /** No call may go ahead of this, or a listener would miss what it does. */
@@ -109,7 +113,7 @@ export class EventInbox {
     const own = isOwn && events.findLast(isOwn);
     let failure: { readonly error: unknown } | undefined;
     for (const event of events) {
-      const context = { ...BACKGROUND, origin: event.origin, claims: locked.claims };
+      const context = { ...BACKGROUND, origin: event.origin, node: event.node, claims: locked.claims };
       try {
         yield* observers.announce([{ ...event, pre: false, context } satisfies EntryEvent]);
       } catch (error) {

@@ -1,6 +1,7 @@
 // `lib` knows nothing of sockets. What it needs of a server is declared here, and implemented by the Hot Rod client.
 // An entry point joins the two, in a way that loads the client only when something first needs it.
 
+import type { OpenPeerPort } from '../cluster/peers/transport.js';
 import type { StoreDefinitionOf } from '../config/store-definition.js';
 import type { Clock } from '../engine/clock.js';
 import { IllegalStateException } from '../engine/errors.js';
@@ -14,16 +15,27 @@ export interface Network {
   connect(uri: string, properties: Readonly<Record<string, string>>): Promise<Server>;
 }
 
-type NetworkModule = { readonly network: Network };
+/** Each is loaded by itself, since a node of a grid may never be a client. */
+export interface NetworkLoaders {
+  client(): Promise<{ readonly network: Network }>;
+  peers(): Promise<{ readonly openPeerPort: OpenPeerPort }>;
+}
 
-let load: (() => Promise<NetworkModule>) | undefined;
+let joined: NetworkLoaders | undefined;
 
-export function joinNetwork(loader: () => Promise<NetworkModule>): void {
-  load = loader;
+export function joinNetwork(loaders: NetworkLoaders): void {
+  joined = loaders;
 }
 
 export async function loadNetwork(): Promise<Network> {
-  if (load === undefined)
-    throw new IllegalStateException("There is no client to reach a server with: import 'hotgrid'");
-  return (await load()).network;
+  return (await loaders().client()).network;
+}
+
+export async function loadPeerPort(): Promise<OpenPeerPort> {
+  return (await loaders().peers()).openPeerPort;
+}
+
+function loaders(): NetworkLoaders {
+  if (joined === undefined) throw new IllegalStateException("There is no way to reach a network: import 'hotgrid'");
+  return joined;
 }

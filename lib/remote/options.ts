@@ -12,6 +12,9 @@ type Side = 'server' | 'here';
 const SIDES: Readonly<Record<keyof CacheOptions, Side>> = {
   template: 'server',
   mode: 'server',
+  async: 'server',
+  owners: 'server',
+  l1: 'server',
   maxEntries: 'server',
   maxMemory: 'server',
   eviction: 'server',

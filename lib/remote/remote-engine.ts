@@ -1,14 +1,22 @@
 import type { EntryObserver, KeyChange, ValueSource } from '../engine/attachments.js';
 import type { Cursor } from '../engine/backing/stored-cursor.js';
 import { CacheEngine } from '../engine/cache-engine.js';
-import { type CallContext, CallFlag, callContext, hasFlag, withFlags } from '../engine/call-context.js';
+import {
+  type CallContext,
+  CallFlag,
+  callContext,
+  hasFlag,
+  permissionsToMutate,
+  withFlags,
+} from '../engine/call-context.js';
 import type { EngineEnvironment, EngineSettings } from '../engine/engine-settings.js';
 import type { Entry } from '../engine/entry.js';
 import { IllegalStateException } from '../engine/errors.js';
-import type { Key, KeyFilter } from '../engine/key.js';
+import { copyKey, type Key, type KeyFilter } from '../engine/key.js';
 import type { LockedLoad } from '../engine/load-path.js';
 import type { MaybePromise } from '../engine/maybe-promise.js';
-import { ifAbsent, type Mutation, type Outcome, REMOVE } from '../engine/mutation.js';
+import { copyMutation, ifAbsent, type Mutation, type Outcome, REMOVE } from '../engine/mutation.js';
+import { Permission } from '../engine/permission.js';
 import { run, type Steps, wait } from '../engine/steps.js';
 import type { TimeSlice } from '../engine/time-slice.js';
 import { operationOf, tracedOnCache } from '../engine/tracing.js';
@@ -17,21 +25,23 @@ import { notOnServer } from './options.js';
 import { RemoteEntries } from './remote-entries.js';
 import { RemoteReads } from './remote-reads.js';
 import { RemoteWrites } from './remote-writes.js';
-import type { ServerCache } from './server-cache.js';
+import type { EntrySource } from './server-api.js';
+import { ServerCache } from './server-cache.js';
 
 const CALL = callContext('embedded');
 
 /** For a cache of a manager on a server. */
-export function remoteEngineOf({ engine }: { readonly engine: CacheEngine }): RemoteEngine {
-  if (engine instanceof RemoteEngine) return engine;
+export function remoteEngineOf({ engine }: { readonly engine: CacheEngine }): RemoteEngine<ServerCache> {
+  if (engine instanceof RemoteEngine && engine.source instanceof ServerCache)
+    return engine as RemoteEngine<ServerCache>;
   throw new IllegalStateException(`Cache '${engine.name}' is not on a server`);
 }
 
 /**
- * An engine whose entries are on a server. Its own memory stays empty, and what it keeps is this process's side of the
+ * An engine whose entries are on a server, or in a grid. Its own memory stays empty, and what it keeps is this process's side of the
  * cache: the attachments, observers, locks, loads and statistics. So the JCache layer runs on it as on any other.
  */
-export class RemoteEngine extends CacheEngine {
+export class RemoteEngine<Source extends EntrySource = EntrySource> extends CacheEngine {
   readonly remote: RemoteEntries;
   readonly #writes: RemoteWrites;
   readonly #reads: RemoteReads;
@@ -39,9 +49,13 @@ export class RemoteEngine extends CacheEngine {
   readonly #closing = new AbortController();
   #closed: Promise<void> | undefined;
 
-  constructor(settings: EngineSettings, environment: EngineEnvironment, cache: ServerCache) {
+  constructor(
+    settings: EngineSettings,
+    environment: EngineEnvironment,
+    readonly source: Source,
+  ) {
     super(settings, environment);
-    this.remote = new RemoteEntries(this.parts, cache);
+    this.remote = new RemoteEntries(this.parts, source);
     this.#writes = new RemoteWrites(this.remote);
     this.#reads = new RemoteReads(this.remote, this.#writes);
   }
@@ -70,26 +84,31 @@ export class RemoteEngine extends CacheEngine {
 
   override get(key: Key, context: CallContext): MaybePromise<Entry | undefined> {
     if (hasFlag(context, CallFlag.Peek)) return this.peek(key, context);
-    return tracedOnCache(this.name, 'get', context, () => this.#read(this.#reads.get(key, context)));
+    this.accessCheck?.require(context, Permission.Read);
+    return this.getAdmitted(key, context);
   }
 
   override peek(key: Key, context = CALL): MaybePromise<Entry | undefined> {
+    this.accessCheck?.require(context, Permission.Read);
     const known = this.#writes.known(context);
     if (known !== undefined) return known.entry;
     this.requireOpen();
-    return this.remote.peek(key, context);
+    return this.remote.peek(copyKey(key), context);
   }
 
   override getAll(keys: readonly Key[], context: CallContext): MaybePromise<(Entry | undefined)[]> {
+    this.accessCheck?.require(context, Permission.Read);
     return tracedOnCache(this.name, 'getAll', context, () => this.#read(this.#reads.getAll(keys, context)));
   }
 
   override getOrCompute(key: Key, source: ValueSource, context: CallContext): MaybePromise<Entry | undefined> {
+    this.accessCheck?.require(context, Permission.Read | Permission.Write);
     const steps = this.#reads.getOrCompute(key, source, context);
     return tracedOnCache(this.name, 'computeIfAbsent', context, () => this.#read(steps));
   }
 
   override loadAll(keys: readonly Key[], replaceExisting: boolean, context: CallContext): MaybePromise<void> {
+    this.accessCheck?.require(context, Permission.BulkWrite);
     const steps = this.#reads.loadAll(keys, replaceExisting, context);
     return tracedOnCache(this.name, 'loadAll', context, () => this.#read(steps));
   }
@@ -105,18 +124,21 @@ export class RemoteEngine extends CacheEngine {
   }
 
   override mutate(key: Key, mutation: Mutation, context: CallContext): MaybePromise<Outcome> {
-    const steps = this.#writes.mutate(key, mutation, context);
+    this.accessCheck?.require(context, permissionsToMutate(context));
+    const steps = this.#writes.mutate(copyKey(key), copyMutation(mutation), context);
     // A processor's commit is a part of a call that has been let in.
     if (this.#writes.known(context) !== undefined) return run(steps);
     return tracedOnCache(this.name, operationOf(mutation), context, () => this.#change(context, steps));
   }
 
   override applyAll(changes: readonly KeyChange[], context: CallContext): MaybePromise<void> {
+    this.accessCheck?.require(context, Permission.BulkWrite);
     const steps = this.#writes.applyAll(changes, context);
     return tracedOnCache(this.name, 'changeAll', context, () => this.#change(context, steps));
   }
 
   override removeAll(context: CallContext, _slice?: TimeSlice, matches?: KeyFilter): MaybePromise<void> {
+    this.accessCheck?.require(context, Permission.BulkWrite);
     return tracedOnCache(this.name, 'removeAll', context, () =>
       this.#change(context, this.#removeAll(context, matches)),
     );
@@ -124,15 +146,24 @@ export class RemoteEngine extends CacheEngine {
 
   /** `body` runs again if another process changes the key before it has. */
   override withLock<T>(key: Key, context: CallContext, body: (locked: CallContext) => Steps<T>): MaybePromise<T> {
+    this.accessCheck?.require(context, Permission.Write);
     return this.#change(context, this.#writes.withLock(key, context, body));
   }
 
-  override size(): Promise<number> {
+  override evict(key: Key): Promise<boolean> {
+    const ownKey = copyKey(key);
+    this.requireOpen();
+    return this.remote.call((entries) => entries.evict(ownKey, CALL));
+  }
+
+  override size(_slice?: TimeSlice, context = CALL): Promise<number> {
+    this.accessCheck?.require(context, Permission.BulkRead);
     this.requireOpen();
     return this.remote.call((entries) => entries.size());
   }
 
   override clear(context: CallContext): MaybePromise<void> {
+    this.accessCheck?.require(context, Permission.BulkWrite);
     const { interceptor } = this.attachments;
     const clear = (): MaybePromise<void> => this.#change(context, this.remote.clear(context));
     this.requireOpen();
@@ -141,9 +172,10 @@ export class RemoteEngine extends CacheEngine {
     );
   }
 
-  override entries(): Cursor {
+  override entries(context = CALL, segments?: readonly number[]): Cursor {
+    this.accessCheck?.require(context, Permission.BulkRead);
     this.requireOpen();
-    return this.remote.cursor();
+    return this.remote.cursor(segments);
   }
 
   override addObserver(observer: EntryObserver): void {
@@ -173,6 +205,10 @@ export class RemoteEngine extends CacheEngine {
       const cancel = this.clock.schedule(this.settings.lockTimeoutMs, resolve, true);
       void Promise.allSettled(this.#changes).then(cancel).then(resolve);
     });
+  }
+
+  protected getAdmitted(key: Key, context: CallContext): MaybePromise<Entry | undefined> {
+    return tracedOnCache(this.name, 'get', context, () => this.#read(this.#reads.get(copyKey(key), context)));
   }
 
   #read<T>(steps: Steps<T>): MaybePromise<T> {

@@ -1,6 +1,6 @@
 import type { KeyChange } from '../engine/attachments.js';
 import type { Cursor } from '../engine/backing/stored-cursor.js';
-import { type CallContext, CallFlag, hasFlag } from '../engine/call-context.js';
+import { type CallContext, CallFlag, hasFlag, withFlags } from '../engine/call-context.js';
 import type { EngineParts } from '../engine/engine-parts.js';
 import { type Entry, NEVER } from '../engine/entry.js';
 import type { Key } from '../engine/key.js';
@@ -9,8 +9,7 @@ import { uncommittedEntry } from '../engine/mutation.js';
 import { PendingChange } from '../engine/pending-change.js';
 import { type Steps, wait } from '../engine/steps.js';
 import { EventInbox } from './event-inbox.js';
-import type { ServerEntries, ServerEvent } from './server-api.js';
-import type { ServerCache } from './server-cache.js';
+import type { DistantEntries, EntrySource, HeldKey, ServerEvent } from './server-api.js';
 
 /** The steps that a remote cache's reads, writes and commits are made of. */
 export class RemoteEntries {
@@ -18,25 +17,37 @@ export class RemoteEntries {
 
   constructor(
     readonly parts: EngineParts,
-    readonly cache: ServerCache,
+    readonly cache: EntrySource,
   ) {
     this.inbox = new EventInbox(parts, cache);
   }
 
-  call<T>(send: (entries: ServerEntries) => Promise<T>): Promise<T> {
+  call<T>(send: (entries: DistantEntries) => Promise<T>): Promise<T> {
     return Promise.resolve(andThen(this.inbox.listening(), () => this.cache.call(send)));
   }
 
-  peek(key: Key, { flags }: CallContext): Promise<Entry | undefined> {
-    return this.call((entries) => entries.get(key, flags | CallFlag.Peek));
+  peek(key: Key, context: CallContext): Promise<Entry | undefined> {
+    return this.call((entries) => entries.get(key, withFlags(context, CallFlag.Peek)));
+  }
+
+  /** The entry, with the key locked where it is held if that can be done. */
+  hold(key: Key, context: CallContext): Promise<HeldKey> {
+    return this.call(
+      async (entries) =>
+        entries.hold?.(key, context) ?? {
+          entry: await entries.get(key, withFlags(context, CallFlag.Peek)),
+          context,
+          release() {},
+        },
+    );
   }
 
   /** Gives the entry the lifespan that the expiry policy has for a read, if it has one, and returns it as it then is. */
-  *extend(entry: Entry, { flags }: CallContext): Steps<Entry> {
+  *extend(entry: Entry, context: CallContext): Steps<Entry> {
     const lifespanMs = this.parts.attachments.expiryRule?.lifespanMsAfter('access');
     if (lifespanMs === undefined) return entry;
     const touch = { kind: 'touch', expiry: { lifespanMs, maxIdleMs: 'unchanged' } } as const;
-    yield this.call((entries) => entries.change(entry.key, touch, entry.version, flags));
+    yield this.call((entries) => entries.change(entry.key, touch, entry.version, context));
     const ageMs = lifespanMs === NEVER ? 0 : this.parts.environment.clock.now() - entry.createdMs;
     return { ...entry, lifespanMs: ageMs + lifespanMs };
   }
@@ -72,11 +83,11 @@ export class RemoteEntries {
   }
 
   /** Each entry is as it was when its page was read. */
-  *cursor(): Cursor {
+  *cursor(segments?: readonly number[]): Cursor {
     let pages: AsyncGenerator<Entry[], void> | undefined;
     const next = async (): Promise<Entry[] | undefined> => (await pages?.next())?.value ?? undefined;
     let reading = this.call((entries) => {
-      pages = entries.pages();
+      pages = entries.pages(segments);
       return next();
     });
     try {
@@ -98,7 +109,7 @@ export class RemoteEntries {
 
   *clear(context: CallContext): Steps<void> {
     this.parts.supersedeAll();
-    yield* wait(this.call((entries) => entries.clear(context.flags)));
+    yield* wait(this.call((entries) => entries.clear(context)));
     this.parts.clear();
   }
 }

@@ -17,20 +17,6 @@ export function openRemoteCache(runtime: CacheRuntime, context: CallContext): Lo
 }
 
 class RemoteAdvancedCache extends LocalAdvancedCache {
-  readonly #runtime: CacheRuntime;
-
-  constructor(runtime: CacheRuntime, context: CallContext) {
-    super(runtime, context);
-    this.#runtime = runtime;
-  }
-
-  override async evict(key: unknown): Promise<boolean> {
-    const { engine, codec } = this.#runtime;
-    engine.requireOpen();
-    const encodedKey = codec.encodeKey(key);
-    return remoteEngineOf(this.#runtime).remote.call((entries) => entries.evict(encodedKey));
-  }
-
   override withSubject(): AdvancedCache {
     throw notOnServer('withSubject', "every call is made as the manager's login");
   }
@@ -44,7 +30,8 @@ export function remoteQueries(runtime: CacheRuntime, context: CallContext): Quer
   const engine = remoteEngineOf(runtime);
   async function ask<T>(send: (queries: ServerEntries['queries']) => Promise<T>): Promise<T> {
     engine.requireOpen();
-    return engine.remote.call(({ queries }) => send(queries));
+    await engine.remote.inbox.listening();
+    return engine.source.call(({ queries }) => send(queries));
   }
 
   /** A query runs on the server, where this process has neither its transaction nor its callbacks. */

@@ -270,5 +270,5 @@ async function ensure(server: Server, name: string, given?: CacheOptions): Promi
 }
 
 async function countDepartures({ engine, timings }: CacheRuntime, restarts = false): Promise<void> {
-  if (timings !== undefined) await remoteEngineOf({ engine }).remote.cache.countDepartures(engine.statistics, restarts);
+  if (timings !== undefined) await remoteEngineOf({ engine }).source.countDepartures(engine.statistics, restarts);
 }

@@ -77,7 +77,7 @@ export class RemoteReads {
 
   *#visit(key: Key, context: CallContext): Steps<Entry | undefined> {
     const { observers, attachments, memory } = this.#parts;
-    const found = yield* wait(this.#entries.call((entries) => entries.get(key, context.flags)));
+    const found = yield* wait(this.#entries.call((entries) => entries.get(key, context)));
     memory.countLookup(found !== undefined, context);
     if (found === undefined) return undefined;
     const entry = yield* this.#entries.extend(found, context);

@@ -2,7 +2,7 @@
 //
 //   lock the key, read the entry, decide, interceptors, listeners (before), writer, commit, listeners (after)
 //
-// The lock keeps out only this process. So the commit names the version that was read, and if another process has
+// The lock keeps out only this process, or in a grid others too until the key moves. So the commit names the version that was read, and if another process has
 // changed the entry since, all the steps are taken again.
 
 import type { KeyChange } from '../engine/attachments.js';
@@ -12,7 +12,18 @@ import type { Entry } from '../engine/entry.js';
 import { CacheException, LockTimeoutException } from '../engine/errors.js';
 import { type Key, keyId } from '../engine/key.js';
 import { readsEntry } from '../engine/memory-path.js';
-import { type Change, KEEP, type Mutation, type Outcome, REMOVE, UNCHANGED_EXPIRY, write } from '../engine/mutation.js';
+import {
+  ACCESS,
+  type Change,
+  copyChange,
+  KEEP,
+  type Mutation,
+  type Outcome,
+  REMOVE,
+  type Touch,
+  UNCHANGED_EXPIRY,
+  write,
+} from '../engine/mutation.js';
 import { all, groupsOf, run, type Steps, wait } from '../engine/steps.js';
 import { ALWAYS } from '../engine/write-path.js';
 import { notOnServer } from './options.js';
@@ -28,6 +39,8 @@ class Turn {
   isBlind = false;
   /** The writer has been given a change that the cache does not have. */
   isWriterAhead = false;
+  /** That of the change that it has committed, if that is known. */
+  version = 0;
 
   constructor(
     readonly key: Key,
@@ -106,12 +119,12 @@ export class RemoteWrites {
 
   *#send({ key, change }: KeyChange, context: CallContext): Steps<Outcome> {
     this.#parts.supersede(key);
-    const sent = this.#entries.call((entries) => entries.change(key, change, undefined, context.flags));
-    const { isApplied, previous } = yield* wait(sent);
-    const existed = change.kind === 'remove' ? isApplied : previous !== undefined;
+    const sent = this.#entries.call((entries) => entries.change(key, change, undefined, context));
+    const { isApplied, previous, version = 0, ...told } = yield* wait(sent);
+    const existed = told.existed ?? (change.kind === 'remove' ? isApplied : previous !== undefined);
     if (readsEntry(change, context)) this.#parts.memory.countLookup(existed, context);
     this.#entries.count({ key, change }, existed, context);
-    return { change, applied: isApplied, existed, previous, version: 0 };
+    return { change, applied: isApplied, existed, previous, version };
   }
 
   *#inTurn<T>(
@@ -130,9 +143,13 @@ export class RemoteWrites {
     known: Known | undefined,
     body: (turn: Turn, locked: CallContext) => Steps<T>,
   ): Steps<T> {
-    const turn = new Turn(key, known === undefined ? yield* wait(this.#entries.peek(key, locked)) : known.entry);
+    const held = known === undefined ? yield* wait(this.#entries.hold(key, locked)) : undefined;
+    const turn = new Turn(key, (held ?? known)?.entry);
     turn.isCounted = known?.isCounted === true;
-    const own: TurnContext = { ...withClaim(locked, this, new Map([[keyId(key), turn]])), [TURN]: turn };
+    const own: TurnContext = {
+      ...withClaim(held?.context ?? locked, this, new Map([[keyId(key), turn]])),
+      [TURN]: turn,
+    };
     try {
       return yield* this.#untilWon(turn, () => body(turn, own));
     } finally {
@@ -140,6 +157,7 @@ export class RemoteWrites {
         if (turn.isWriterAhead) yield* this.#untilWon(turn, () => this.#takeBack(turn, own));
       } finally {
         turn.isCommitted = true;
+        held?.release();
       }
     }
   }
@@ -176,7 +194,7 @@ export class RemoteWrites {
     const { key, current } = turn;
     const existed = current !== undefined;
     const previous = hasFlag(context, CallFlag.ReturnPrevious) ? current : undefined;
-    const decided = typeof mutation === 'function' ? mutation(current) : mutation;
+    const decided = typeof mutation === 'function' ? copyChange(mutation(current)) : mutation;
     if (readsEntry(mutation, context) && !turn.isCounted) this.#parts.memory.countLookup(existed, context);
     turn.isCounted = true;
 
@@ -187,18 +205,31 @@ export class RemoteWrites {
     };
     const interceptor = hasFlag(context, CallFlag.FromLoader) ? undefined : this.#parts.attachments.interceptor;
     if (decided.kind === 'touch') {
-      if (current !== undefined) yield* this.#use(current, context);
+      change = decided;
+      if (current !== undefined)
+        yield* decided === ACCESS ? this.#use(current, context) : this.#touch(turn, decided, context);
     } else if (decided.kind !== 'keep' && !turn.isLost && isWanted()) {
       if (interceptor === undefined) yield* proceed(decided);
       else yield* wait(interceptor.change({ key, change: decided }, context, (chosen) => run(proceed(chosen))));
     }
     const applied = change.kind === 'write' || (change.kind === 'remove' && existed);
-    return { change, applied, existed, previous, version: applied ? 0 : (current?.version ?? 0) };
+    return {
+      change,
+      applied,
+      existed,
+      previous,
+      version: change.kind === 'write' ? turn.version : (current?.version ?? 0),
+    };
   }
 
-  /** The only touch that the JCache API makes is that of a read. */
+  *#touch(turn: Turn, touch: Touch, context: CallContext): Steps<void> {
+    if (yield* this.#swap(turn, touch, context)) return;
+    turn.current = yield* wait(this.#entries.peek(turn.key, context));
+    turn.isLost = true;
+  }
+
   *#use(entry: Entry, context: CallContext): Steps<void> {
-    if (entry.maxIdleMs !== Infinity) yield this.#entries.call((entries) => entries.get(entry.key, context.flags));
+    if (entry.maxIdleMs !== Infinity) yield this.#entries.call((entries) => entries.get(entry.key, context));
     yield* this.#entries.extend(entry, context);
   }
 
@@ -233,19 +264,21 @@ export class RemoteWrites {
   }
 
   /** Whether the server has made the change. */
-  *#swap(turn: Turn, change: KeyChange['change'], context: CallContext): Steps<boolean> {
+  *#swap(turn: Turn, change: KeyChange['change'] | Touch, context: CallContext): Steps<boolean> {
     const { key, current, isWriterAhead } = turn;
-    const flags = context.flags & ~CallFlag.ReturnPrevious;
+    const call = { ...context, flags: context.flags & ~CallFlag.ReturnPrevious };
     const remove = (): Promise<unknown> =>
-      this.#entries.call((entries) => entries.change(key, REMOVE, undefined, flags));
+      this.#entries.call((entries) => entries.change(key, REMOVE, undefined, call));
     try {
       if (change.kind === 'remove' && current === undefined) {
         // An entry that has come since may be of what the writer has just deleted.
         if (isWriterAhead) yield remove();
         return true;
       }
-      const sent = this.#entries.call((entries) => entries.change(key, change, current?.version ?? 0, flags));
-      return (yield* wait(sent)).isApplied;
+      const sent = this.#entries.call((entries) => entries.change(key, change, current?.version ?? 0, call));
+      const { isApplied, version = 0 } = yield* wait(sent);
+      turn.version = version;
+      return isApplied;
     } catch (error) {
       turn.isWriterAhead = false;
       // The writer has the new value, so the old one must not be served.

@@ -4,6 +4,7 @@ import type { ScriptingManager } from '../compute/scripts/api.js';
 import type { TaskManager } from '../compute/task-api.js';
 import type { CacheOptions } from '../config/cache-options.js';
 import type { EntryEvent, KeyChange } from '../engine/attachments.js';
+import type { CallContext } from '../engine/call-context.js';
 import type { Entry } from '../engine/entry.js';
 import type { Key } from '../engine/key.js';
 import type { Remove, Touch, Write } from '../engine/mutation.js';
@@ -42,10 +43,15 @@ export interface Changed {
   readonly isApplied: boolean;
   /** Under `CallFlag.ReturnPrevious`. */
   readonly previous: Entry | undefined;
+  /** These two are as in an `Outcome`. Hot Rod does not tell them. */
+  readonly existed?: boolean;
+  readonly version?: number;
 }
 
 export interface ServerEvent extends Pick<EntryEvent, 'type' | 'key' | 'before' | 'after'> {
   readonly origin: Origin;
+  /** In a grid, the member that it came from, if that is another. */
+  readonly node?: string;
 }
 
 /** A registration for every change to a cache, which renews itself after a lost connection. */
@@ -59,16 +65,39 @@ export interface Feed {
   cancel(): Promise<void>;
 }
 
-/** One cache. Values are bytes, `flags` are those of `CallFlag`, and calls on one key take effect in their order. */
-export interface ServerEntries {
-  get(key: Key, flags: number): Promise<Entry | undefined>;
+/** A key that is locked where it is held, with its entry. */
+export interface HeldKey {
+  readonly entry: Entry | undefined;
+  /** Carries the lock. */
+  readonly context: CallContext;
+  release(): void;
+}
+
+/** One cache's entries, on a server or in a grid. Values are bytes. */
+export interface DistantEntries {
+  get(key: Key, context: CallContext): Promise<Entry | undefined>;
   /** With a version, only if the key still has it, which for an absent one is 0. A touch needs one. */
-  change(key: Key, change: Write | Remove | Touch, version: number | undefined, flags: number): Promise<Changed>;
-  evict(key: Key): Promise<boolean>;
+  change(key: Key, change: Write | Remove | Touch, version: number | undefined, context: CallContext): Promise<Changed>;
+  /** Without it, a change is decided again each time that another process gets in first. */
+  hold?(key: Key, context: CallContext): Promise<HeldKey>;
+  evict(key: Key, context: CallContext): Promise<boolean>;
   size(): Promise<number>;
-  clear(flags: number): Promise<void>;
-  pages(): AsyncGenerator<Entry[], void>;
+  clear(context: CallContext): Promise<void>;
+  /** It may give the entries of other segments too. */
+  pages(segments?: readonly number[]): AsyncGenerator<Entry[], void>;
   listen(onEvent: (event: ServerEvent) => void, onLost: () => void): Feed;
+}
+
+/** The way to them, which opens the cache when it is first needed. */
+export interface EntrySource {
+  call<T>(send: (entries: DistantEntries) => Promise<T>): Promise<T>;
+  ready(): Promise<void>;
+  /** Resolves when nothing that would create the cache is under way. */
+  close(): Promise<void>;
+}
+
+/** Calls on one key take effect in their order. */
+export interface ServerEntries extends DistantEntries {
   readonly queries: Pick<
     QueryBackend,
     'execute' | 'follow' | 'explain' | 'statistics' | 'clearStatistics' | 'analyzer'

@@ -4,7 +4,7 @@ import { andThen, type MaybePromise } from '../engine/maybe-promise.js';
 import type { Statistics } from '../engine/statistics.js';
 import { isTransactional } from './options.js';
 import { Retried } from './retried.js';
-import type { CacheDescription, Departures, Server, ServerEntries } from './server-api.js';
+import type { CacheDescription, Departures, EntrySource, Server, ServerEntries } from './server-api.js';
 
 /** Gives the cache's description, having created it if it should. */
 export type Opener = (server: Server) => Promise<CacheDescription | undefined>;
@@ -15,7 +15,7 @@ interface Opened {
 }
 
 /** The way to one cache on the server. It opens the cache before the first call, and again if the server loses it. */
-export class ServerCache {
+export class ServerCache implements EntrySource {
   #isClosed = false;
   readonly #name: string;
   readonly #opened: Retried<Opened>;
@@ -65,7 +65,6 @@ export class ServerCache {
     }
   }
 
-  /** Resolves when nothing that would create the cache is under way. */
   async close(): Promise<void> {
     this.#isClosed = true;
     await this.#opened.settled();

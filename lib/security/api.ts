@@ -1,4 +1,5 @@
 import type { TaskOrModule } from '../compute/task-api.js';
+import type { ClusterOptions } from '../config/cluster-options.js';
 import type { Subject } from '../engine/subject.js';
 import type { AuditLogger } from './audit-api.js';
 
@@ -59,6 +60,8 @@ export interface ManagerOptions {
   auditAll?: boolean;
   /** The tasks that callers may run by name, besides a configuration file's. `ready` waits for their modules. */
   tasks?: readonly TaskOrModule[];
+  /** Makes the manager a node of a grid. `ready` waits for it to join. */
+  cluster?: string | ClusterOptions;
 }
 
 /** Tells what subjects may do, and changes the grants of the `'cluster'` mapper. Inside `doAs` it needs `ADMIN`. */

@@ -9,6 +9,7 @@ import {
   ACCESS,
   type Change,
   copyChange,
+  copyMutation,
   ifAbsent,
   KEEP,
   type Mutation,
@@ -81,7 +82,7 @@ export class Workspace {
 
   mutate(key: Key, mutation: Mutation, context: CallContext): Steps<Outcome> {
     const ownKey = copyKey(key);
-    const ownMutation = typeof mutation === 'function' ? mutation : copyChange(mutation);
+    const ownMutation = copyMutation(mutation);
     return this.withLock(ownKey, context, (locked) => this.#decide(ownKey, ownMutation, locked));
   }
 

@@ -57,6 +57,7 @@ export function serveCommand(): Command {
     .addOption(
       flag('--data-dir <directory>', 'where to keep data across restarts', 'a path', (text) => text || undefined),
     )
+    .addOption(flag('--cluster <url>', 'join the grid on this Redis or Valkey', 'a URL', (text) => text || undefined))
     .addOption(switchFlag('--data-sync', 'wait for the disk itself, so that a write survives a power cut'))
     .addOption(
       flag(

@@ -1,13 +1,11 @@
+import type { CacheOptions } from '../../lib/config/cache-options.js';
 import { dataDirectoryOf } from '../../lib/container/data-directory.js';
 import { HotgridProvider } from '../../lib/jcache/hotgrid-provider.js';
 import type { LocalCacheManager } from '../../lib/jcache/local-cache-manager.js';
-import { joinNetwork } from '../../lib/remote/network.js';
+import '../network.js';
 import { ClientDefinitions } from './client-definitions.js';
 import { defaultMaxMemory } from './server-settings.js';
 import type { Startup } from './startup.js';
-
-// A server's own caches may have remote stores, in a process that never imports the main entry point.
-joinNetwork(() => import('../hotrod/client/network.js'));
 
 /** Gives the application's manager, or else one of the server's own, when all that is stored has been loaded. */
 export async function openManager(startup: Startup): Promise<LocalCacheManager> {
@@ -25,9 +23,12 @@ export async function openManager(startup: Startup): Promise<LocalCacheManager> 
 }
 
 function startOwnManager({ settings, file, teardown, warn, report }: Startup): LocalCacheManager {
-  const { config, properties = {}, authorization } = settings;
+  const { config, properties = {}, authorization, cluster } = settings;
   const dataDirectory = dataDirectoryOf(settings, file);
-  const manager = new HotgridProvider().startManager(config, properties, file, dataDirectory, warn, { authorization });
+  const manager = new HotgridProvider().startManager(config, properties, file, dataDirectory, warn, {
+    authorization,
+    cluster,
+  });
   teardown.add(() => manager.close());
   manager.container.environment.report = report;
   return manager;
@@ -37,11 +38,15 @@ async function ensureDefaultCache(manager: LocalCacheManager): Promise<void> {
   const { container } = manager;
   const { defaultCacheName, environment, dataDirectory } = container;
   if (container.find(defaultCacheName) !== undefined) return;
+  // In a grid the ceiling bounds only this node's copy, and it is Redis that keeps the entries.
+  const alone: CacheOptions = {
+    maxMemory: environment.ceiling.limitBytes,
+    stores: dataDirectory ? [{ type: 'disk' }] : [],
+  };
   manager.createCache(defaultCacheName, {
     storage: 'off-heap',
-    maxMemory: environment.ceiling.limitBytes,
     statisticsEnabled: true,
-    stores: dataDirectory === undefined ? [] : [{ type: 'disk' }],
+    ...(!container.grid && alone),
   });
   await container.find(defaultCacheName)?.engine.ready();
 }

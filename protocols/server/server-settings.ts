@@ -3,6 +3,7 @@ import { tasksOption } from '../../lib/compute/tasks/task-modules.js';
 import { authenticationOption } from '../../lib/config/authentication-settings.js';
 import { authorization } from '../../lib/config/authorization-option.js';
 import { SIZE_FORMS, trySizeBytes } from '../../lib/config/cache-definition.js';
+import { clusterOption } from '../../lib/config/cluster-settings.js';
 import { corsOption } from '../../lib/config/cors-option.js';
 import { CLIENT_ENCODING_FORMS, tryClientEncoding } from '../../lib/config/client-encoding.js';
 import { tryFilePath } from '../../lib/config/files/file-path.js';
@@ -51,6 +52,7 @@ const serverSchema = z
     maxMemory: converted(SIZE_FORMS, trySizeBytes).optional(),
     dataDir: path,
     dataSync: z.boolean().default(false),
+    cluster: clusterOption.optional(),
     cors: corsOption.optional(),
     allowedHosts: z.array(converted(HOST_FORMS, tryHostPattern)).optional(),
     factories: z.record(z.string(), factory).optional(),
@@ -85,6 +87,9 @@ const serverSchema = z
   })
   .refine(({ manager, authorization }) => manager === undefined || authorization === undefined, {
     error: 'a manager has its own authorization: give it to getCacheManager, as an option',
+  })
+  .refine(({ manager, cluster }) => manager === undefined || cluster === undefined, {
+    error: 'a manager joins its own grid: give cluster to getCacheManager, as an option',
   })
   .refine(({ auditLog, auditAll }) => !auditAll || auditLog !== undefined, { error: 'auditAll needs an auditLog' })
   .refine(({ config, properties }) => config !== undefined || properties === undefined, {

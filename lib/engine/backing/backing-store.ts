@@ -17,6 +17,8 @@ export interface Backing {
   /** There is one store, and each change waits for it. */
   readonly isSingleWriteThrough: boolean;
   readonly preloads: 'none' | 'some' | 'all';
+  /** The stores have entries that are still on their way into memory, although the cache is open. */
+  readonly isFilling?: boolean;
   /** May be called again after it fails. `onRefusal` is told of each change saved later that a store would not take. */
   open(onRefusal: (key: Key) => void): Promise<BackingStore>;
   /** Waits for the changes saved later. It also frees what a failed `open` left. */

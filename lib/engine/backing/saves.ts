@@ -10,7 +10,7 @@ import { TimeSlice } from '../time-slice.js';
 import type { Backing, BackingStore, EncodedChange } from './backing-store.js';
 
 /** How long after a read its new idle time reaches the store. A crash loses that much of it. */
-const USE_DELAY_MS = 1000;
+export const USE_DELAY_MS = 1000;
 
 /** One change of one key, ready to be sent. */
 export interface Save {
@@ -37,8 +37,6 @@ export interface Sending {
  * What happens in memory unasked, such as an eviction, an expiry or a new idle time, is saved later.
  */
 export class Saves {
-  /** Whether memory has every entry of the stores, so that a miss need not ask them. */
-  isMemoryComplete = false;
   /** An entry that a cursor has not reached must stay in the store, even when it is activated. */
   openCursors = 0;
   readonly #store: BackingStore;
@@ -49,6 +47,7 @@ export class Saves {
   readonly #sending = new Map<KeyId, Latch>();
   #clearing: Latch | undefined;
   #clears = 0;
+  #isMemoryComplete = false;
   /** These three are of keys in memory: read since they were saved, kept from the stores, and not yet activated. */
   readonly #used = new Set<KeyId>();
   readonly #unstored = new Set<KeyId>();
@@ -60,6 +59,20 @@ export class Saves {
     this.#backing = backing;
     this.#resident = resident;
     this.#environment = environment;
+  }
+
+  /** Whether memory has every entry of the stores, so that a miss need not ask them. */
+  get isMemoryComplete(): boolean {
+    return this.#isMemoryComplete && this.#backing.isFilling !== true;
+  }
+
+  set isMemoryComplete(isComplete: boolean) {
+    this.#isMemoryComplete = isComplete;
+  }
+
+  /** How many have been made. */
+  get clears(): number {
+    return this.#clears;
   }
 
   get storesHaveEveryEntry(): boolean {

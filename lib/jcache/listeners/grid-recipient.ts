@@ -43,6 +43,7 @@ export class GridRecipient<K, V> implements Recipient<K, V> {
   readonly query: ListenerQuery<K, V> | undefined;
   readonly #options: ListenerOptions<K, V>;
   readonly #observation: 'PRE' | 'POST' | 'BOTH';
+  readonly #hearsOtherNodes: boolean;
   readonly #handlers: ListenerDescription['handlers'];
   readonly #codec: EntryCodec<K, V>;
 
@@ -52,6 +53,7 @@ export class GridRecipient<K, V> implements Recipient<K, V> {
     this.isSynchronous = options.sync ?? settings.sync ?? false;
     this.includesCurrentState = options.includeCurrentState ?? settings.includeCurrentState ?? false;
     this.#observation = isClustered ? 'POST' : (options.observation ?? settings.observation ?? 'POST');
+    this.#hearsOtherNodes = isClustered || core.definition.mode === 'replicated';
     this.#options = options;
     this.#handlers = handlers;
     this.#codec = core.codec;
@@ -69,6 +71,7 @@ export class GridRecipient<K, V> implements Recipient<K, V> {
 
   *receive(source: EntryEvent, cache: Cache<K, V>, isReplay: boolean): Steps<void> {
     const options = this.#options;
+    if (source.context.node !== undefined && !this.#hearsOtherNodes) return;
     const verdict = this.query === undefined || (yield* this.query.judge(source.after ?? source.before));
     if (verdict === false) return;
     let event: CacheEvent<K> = GridEvent.of(source, this.#codec, cache, isReplay);

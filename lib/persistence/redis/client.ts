@@ -80,15 +80,20 @@ export class RedisClient {
 
   /** It has no `cause`: ioredis's errors carry the command's arguments, which are passwords and values. */
   #unavailable(error: unknown): StoreUnavailableException {
-    // A host with several addresses fails with an AggregateError that has no message.
-    const causes: unknown[] = error instanceof AggregateError ? error.errors : [error];
-    const reason = causes
-      .map(messageOf)
-      .join(', ')
-      .replace(/(, with args beginning with| script: [\da-f]{40})[^]*/, '');
+    const reason = reasonOf(error);
     const condition = isReply(error)
       ? (CONDITIONS.find(([code]) => code.test(reason))?.[1] ?? 'refuses a command')
       : 'cannot be reached';
     return new StoreUnavailableException(`${this.name} ${condition}: ${reason}`);
   }
+}
+
+/** The text of an error from ioredis, less any arguments that Redis has quoted. */
+export function reasonOf(error: unknown): string {
+  // A host with several addresses fails with an AggregateError that has no message.
+  const causes: unknown[] = error instanceof AggregateError ? error.errors : [error];
+  return causes
+    .map(messageOf)
+    .join(', ')
+    .replace(/(, with args beginning with| script: [\da-f]{40})[^]*/, '');
 }

@@ -53,6 +53,17 @@ export class RedisConnection {
     return this.#explained(this.#redis.callBuffer(command, args)) as Promise<Reply>;
   }
 
+  /** All that `send` sends leaves in one system call. */
+  inOneWrite<T>(send: () => T): T {
+    const { stream } = this.#redis;
+    stream.cork();
+    try {
+      return send();
+    } finally {
+      stream.uncork();
+    }
+  }
+
   /** What Redis's clock shows at a moment of `performance.now()`. It errs early, by the time that a reply takes. */
   serverTimeMs(localMs: number): number {
     return localMs + this.#clockOffsetMs;
@@ -75,7 +86,12 @@ export class RedisConnection {
   /** Closes the socket once the calls under way have ended. */
   retire(): void {
     this.#isRetired = true;
-    if (this.#users > 0) return;
+    if (this.#users === 0) this.destroy();
+  }
+
+  /** Closes the socket now. */
+  destroy(): void {
+    this.#isRetired = true;
     // A polite disconnection would wait for a server that may be frozen.
     const socket = this.#redis.stream as Socket | undefined;
     if (socket) socket.destroy();

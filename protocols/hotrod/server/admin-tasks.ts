@@ -3,7 +3,7 @@
 import { MediaType } from '../../../lib/encoding/media-types.js';
 import { ByteRange } from '../../../lib/engine/byte-range.js';
 import type { CallContext } from '../../../lib/engine/call-context.js';
-import type { MaybePromise } from '../../../lib/engine/maybe-promise.js';
+import { andThen, type MaybePromise } from '../../../lib/engine/maybe-promise.js';
 import { ifAbsent, ifPresent, type Mutation, REMOVE, type Write, write } from '../../../lib/engine/mutation.js';
 import { Permission } from '../../../lib/engine/permission.js';
 import { healthOf } from '../../../lib/jcache/health.js';
@@ -108,12 +108,13 @@ async function reindex(call: TaskCall): Promise<undefined> {
 }
 
 /** The key is in the stored form, as base64. */
-function evict(call: TaskCall): string {
+function evict(call: TaskCall): MaybePromise<string> {
   const { container } = call.server;
   const name = call.required('name');
   container.authorizer.require(call.context, Permission.Admin, name);
   const { engine, encoding } = container.find(name) ?? refuse(call, 'does not exist');
-  return engine.evict(keyFromStored(encoding, ByteRange.of(Buffer.from(call.required('key'), 'base64')))) ? '1' : '0';
+  const key = keyFromStored(encoding, ByteRange.of(Buffer.from(call.required('key'), 'base64')));
+  return andThen(engine.evict(key), (wasResident) => (wasResident ? '1' : '0'));
 }
 
 function health({ server: { container }, context }: TaskCall): string {

@@ -35,12 +35,9 @@ const KEY_TYPES = new Map<KeyKind, string>([
   [KeyKind.Json, MediaType.Json],
 ]);
 
-const NO_KEY = new Uint8Array();
-
 /** The bytes are a record of the disk store. */
 export function packStoredForm({ value, mediaType, flags = 0 }: StoredForm): ByteRange {
   const record = pack({
-    key: NO_KEY,
     value: value.view(),
     mediaType,
     flags,
@@ -49,7 +46,6 @@ export function packStoredForm({ value, mediaType, flags = 0 }: StoredForm): Byt
     lastUsed: 0,
     lifespan: Infinity,
     maxIdle: Infinity,
-    expiryTime: Infinity,
   });
   return new ByteRange(record, 0, record.length);
 }

@@ -1,5 +1,5 @@
 import { ByteRange } from '../../../../lib/engine/byte-range.js';
-import { CallFlag } from '../../../../lib/engine/call-context.js';
+import { type CallContext, CallFlag } from '../../../../lib/engine/call-context.js';
 import type { Entry } from '../../../../lib/engine/entry.js';
 import { type Key, type KeyId, keyId, keyWithId } from '../../../../lib/engine/key.js';
 import type { Remove, Touch, Write } from '../../../../lib/engine/mutation.js';
@@ -45,7 +45,7 @@ export class HotRodEntries implements ServerEntries {
     };
   }
 
-  async get(key: Key, flags: number): Promise<Entry | undefined> {
+  async get(key: Key, { flags }: CallContext): Promise<Entry | undefined> {
     const scope = flagged(this.#context.scope, flags);
     const isPeek = (flags & CallFlag.Peek) !== 0;
     const get = (): Get<ByteRange> =>
@@ -56,7 +56,12 @@ export class HotRodEntries implements ServerEntries {
     return record && entryIn(key, record);
   }
 
-  change(key: Key, change: Write | Remove | Touch, version: number | undefined, flags: number): Promise<Changed> {
+  change(
+    key: Key,
+    change: Write | Remove | Touch,
+    version: number | undefined,
+    { flags }: CallContext,
+  ): Promise<Changed> {
     const wantsPrevious = (flags & CallFlag.ReturnPrevious) !== 0 && change.kind !== 'touch';
     const command = new Change<Changed>(
       opcodeOf(change, version),
@@ -81,7 +86,7 @@ export class HotRodEntries implements ServerEntries {
     return this.#context.transport.send(this.#context.scope, SIZE);
   }
 
-  clear(flags: number): Promise<void> {
+  clear({ flags }: CallContext): Promise<void> {
     return this.#changing(undefined, this.#context.transport.send(flagged(this.#context.scope, flags), CLEAR));
   }
 

@@ -1,0 +1,122 @@
+import { type CacheDefinition, defineCache } from '../config/cache-definition.js';
+import { IllegalStateException } from '../engine/errors.js';
+import type { MaybePromise } from '../engine/maybe-promise.js';
+import { allEnded } from '../engine/steps.js';
+import { type CacheRecord, recordOf, requireAgreement } from './cache-record.js';
+import { CLEARED, EVENT } from './entry-calls.js';
+import { NotOwnerException } from './exceptions.js';
+import { GridCache } from './grid-cache.js';
+import type { GridNode } from './node.js';
+
+const KIND = 'cache';
+
+/** Every clustered cache of the grid, since this node owns a part of each, whether or not its callers use it. */
+export class GridCaches {
+  /** Each is called before a cache serves anything. */
+  readonly onStart: ((cache: GridCache) => MaybePromise<void>)[] = [];
+  /** By name. */
+  readonly records = new Map<string, CacheRecord>();
+  readonly #node: GridNode;
+  readonly #byId = new Map<string, MaybePromise<GridCache>>();
+
+  constructor(node: GridNode) {
+    this.#node = node;
+    node.catalog.follow(KIND, (name, text) =>
+      this.#follow(name, text === undefined ? text : (JSON.parse(text) as CacheRecord)),
+    );
+    node.peers.serve(EVENT, (event) => this.find(event.cache)?.feeds.receive(event));
+    node.peers.serve(CLEARED, (id) => node.host.cleared(this.find(id)));
+    node.membership.on('beat', () => void this.followEvents());
+  }
+
+  get running(): GridCache[] {
+    return [...this.#byId.values()].filter((cache) => cache instanceof GridCache);
+  }
+
+  find(id: string): GridCache | undefined {
+    const cache = this.#byId.get(id);
+    return cache instanceof GridCache ? cache : undefined;
+  }
+
+  /** For a call from a node that may have heard of the cache first. */
+  require(id: string): MaybePromise<GridCache> {
+    return this.#byId.get(id) ?? this.#lookUp(id);
+  }
+
+  /** Creates the cache in the grid, unless that has it. @throws IllegalStateException if its definition is another. */
+  async open(name: string, definition: CacheDefinition): Promise<GridCache> {
+    const { catalog } = this.#node;
+    await catalog.change(KIND, name, JSON.stringify(recordOf(definition)), { expected: undefined });
+    const record = this.records.get(name);
+    if (record === undefined) throw new IllegalStateException(`Cache '${name}' was destroyed as it was being opened`);
+    requireAgreement(name, definition, record);
+    return this.#byId.get(record.id) ?? this.#start(name, record, definition);
+  }
+
+  async destroy(name: string): Promise<void> {
+    const { catalog, tables, redis } = this.#node;
+    const { previous } = await catalog.change(KIND, name, undefined);
+    if (previous === undefined) return;
+    // Each owner erases its own segments, and this is for those that have none.
+    const table = `cache:${(JSON.parse(previous) as CacheRecord).id}`;
+    await allEnded(tables.map((segment) => segment.erase(table))).catch((error: unknown) => {
+      throw redis.unavailable(error);
+    });
+  }
+
+  /** Resolves when this node's listeners follow every member that can be reached. */
+  async followEvents(): Promise<void> {
+    await Promise.all(this.running.map(({ feeds }) => feeds.followAll()));
+  }
+
+  async close(): Promise<void> {
+    await allEnded([...this.#byId.keys()].map((id) => this.#stop(id, false)));
+  }
+
+  async #lookUp(id: string): Promise<GridCache> {
+    await this.#node.catalog.refresh();
+    const [name] = [...this.records].find(([, record]) => record.id === id) ?? [];
+    if (name === undefined) throw new IllegalStateException('The cache has been destroyed');
+    const cache = this.#byId.get(id);
+    if (cache !== undefined) return cache;
+    throw new NotOwnerException(
+      `Node '${this.#node.membership.self.name}' has not started cache '${name}'. One that needs code, such as groupers, must be defined on every node`,
+    );
+  }
+
+  async #follow(name: string, record: CacheRecord | undefined): Promise<void> {
+    const known = this.records.get(name);
+    if (record === undefined) this.records.delete(name);
+    else this.records.set(name, record);
+    if (known !== undefined) await this.#stop(known.id, true);
+    if (record?.hasCode === false) await this.#start(name, record, defineCache(name, record.options));
+  }
+
+  #start(name: string, { id }: CacheRecord, definition: CacheDefinition): MaybePromise<GridCache> {
+    const starting = async (): Promise<GridCache> => {
+      const cache = new GridCache(this.#node, id, name, definition, this.#node.host.statisticsOf(name));
+      try {
+        for (const prepare of this.onStart) await prepare(cache);
+        await cache.owned.start();
+      } catch (error) {
+        this.#byId.delete(id);
+        await cache.close(false);
+        throw error;
+      }
+      this.#byId.set(id, cache);
+      return cache;
+    };
+    const cache = this.#byId.get(id) ?? starting();
+    this.#byId.set(id, cache);
+    return cache;
+  }
+
+  async #stop(id: string, isDestroyed: boolean): Promise<void> {
+    await Promise.allSettled([this.#byId.get(id)]);
+    const cache = this.find(id);
+    if (cache === undefined) return;
+    this.#byId.delete(id);
+    if (isDestroyed) this.#node.host.destroyed(cache);
+    await cache.close(isDestroyed);
+  }
+}

@@ -1,0 +1,106 @@
+import type { CacheDefinition } from '../config/cache-definition.js';
+import type { ClusterSettings } from '../config/cluster-settings.js';
+import type { CacheContainer, ClusteredCaches } from '../container/cache-container.js';
+import type { CacheEngine } from '../engine/cache-engine.js';
+import type { EngineSettings } from '../engine/engine-settings.js';
+import { IllegalStateException } from '../engine/errors.js';
+import type { MaybePromise } from '../engine/maybe-promise.js';
+import { Statistics } from '../engine/statistics.js';
+import { Retried } from '../remote/retried.js';
+import { outside } from '../transactions/ambient.js';
+import { type CacheRecord, requireClusterable } from './cache-record.js';
+import { GridEngine } from './caller/grid-engine.js';
+import type { GridCache } from './grid-cache.js';
+import type { GridNode, NodeHost } from './node.js';
+
+/** Begins the name in the grid of a cache that holds a feature's own state, so that no caller's name finds it. */
+const HIDDEN = '\0';
+
+/** What a grid needs of its manager. */
+export interface GridUser {
+  /** Starts this node's side of a cache that the grid has. */
+  openRecorded(name: string, record: CacheRecord): void;
+  closeDestroyed(name: string): void;
+}
+
+/** A manager's tie to its grid. Until the node starts, none of its code is loaded, and a start that fails is tried again. */
+export class Grid implements ClusteredCaches, NodeHost {
+  /** Absent until it has joined. */
+  node: GridNode | undefined;
+  readonly setUps: NodeHost['setUps'][number][] = [];
+  readonly #user: GridUser;
+  readonly #statistics = new Map<string, Statistics>();
+  readonly #engines = new Map<string, GridEngine>();
+  readonly #started = new Retried(() => outside(() => this.#start()));
+  #closing: Promise<void> | undefined;
+
+  constructor(
+    readonly settings: ClusterSettings,
+    readonly container: CacheContainer,
+    user: GridUser,
+  ) {
+    this.#user = user;
+  }
+
+  started(): MaybePromise<GridNode> {
+    return this.#started.get();
+  }
+
+  /** Nothing for a cache whose entries stay on this node. */
+  openEngine(settings: EngineSettings, definition: CacheDefinition, isHidden: boolean): CacheEngine | undefined {
+    if (definition.mode !== 'distributed' && definition.mode !== 'replicated') return undefined;
+    requireClusterable(settings.name, definition);
+    const name = isHidden ? HIDDEN + settings.name : settings.name;
+    const open = async (): Promise<GridCache> => (await this.started()).caches.open(name, definition);
+    const own = { ...settings, storage: 'off-heap', statistics: this.statisticsOf(name) } as const;
+    const engine = new GridEngine(own, this.container.environment, () => outside(open));
+    this.#engines.set(name, engine);
+    return engine;
+  }
+
+  recordOf(name: string): CacheRecord | undefined {
+    return name.startsWith(HIDDEN) ? undefined : this.node?.caches.records.get(name);
+  }
+
+  /** Those that this node can open without being given a definition. */
+  names(): string[] {
+    return [...(this.node?.caches.records.keys() ?? [])].filter((name) => this.recordOf(name)?.hasCode === false);
+  }
+
+  open(name: string): void {
+    const record = this.recordOf(name);
+    if (record?.hasCode === false) this.#user.openRecorded(name, record);
+  }
+
+  statisticsOf(name: string): Statistics {
+    const statistics = this.#statistics.get(name) ?? new Statistics();
+    this.#statistics.set(name, statistics);
+    return statistics;
+  }
+
+  cleared(cache: GridCache | undefined): void {
+    this.#engineOf(cache)?.noteCleared();
+  }
+
+  destroyed(cache: GridCache): void {
+    const engine = this.#engineOf(cache);
+    if (engine?.closed === false) this.#user.closeDestroyed(cache.name);
+    if (engine !== undefined) this.#engines.delete(cache.name);
+    if (!this.#engines.has(cache.name)) this.#statistics.delete(cache.name);
+  }
+
+  close(): Promise<void> {
+    return (this.#closing ??= Promise.resolve(this.#started.settled()).then((node) => node?.stop()));
+  }
+
+  #engineOf(cache: GridCache | undefined): GridEngine | undefined {
+    const engine = cache && this.#engines.get(cache.name);
+    return engine?.gridCache === cache ? engine : undefined;
+  }
+
+  async #start(): Promise<GridNode> {
+    if (this.#closing !== undefined) throw new IllegalStateException('The cache manager is closed');
+    const { GridNode } = await import('./node.js');
+    return (this.node = await GridNode.start(this));
+  }
+}

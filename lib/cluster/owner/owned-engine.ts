@@ -1,0 +1,72 @@
+import type { Saves } from '../../engine/backing/saves.js';
+import type { Cursor } from '../../engine/backing/stored-cursor.js';
+import { CacheEngine } from '../../engine/cache-engine.js';
+import { type CallContext, CallFlag, callContext } from '../../engine/call-context.js';
+import { type Entry, expiresAtMs } from '../../engine/entry.js';
+import { copyKey, type Key, type KeyFilter } from '../../engine/key.js';
+import { pace, type Steps } from '../../engine/steps.js';
+import { TimeSlice } from '../../engine/time-slice.js';
+
+const UNCOUNTED = callContext('embedded', CallFlag.SkipStatistics);
+
+/** The ordinary engine, for the segments of one cache that this node owns, with the means to take them in and drop them. */
+export class OwnedEngine extends CacheEngine {
+  /** For an engine that is `ready`. */
+  get saves(): Saves {
+    return this.parts.stored?.saves as Saves;
+  }
+
+  /** Whether memory has every entry of the node's segments. */
+  get isComplete(): boolean {
+    return this.saves.isMemoryComplete && this.saves.clearUnderWay === undefined;
+  }
+
+  /** A read that goes no further than memory. A miss is not counted, since the key may be another node's. */
+  hit(key: Key, context: CallContext): Entry | undefined {
+    const { saves } = this;
+    const { memory } = this.parts;
+    const entry = saves.clearUnderWay === undefined ? memory.get(key, UNCOUNTED) : undefined;
+    if (entry === undefined) return undefined;
+    memory.countLookup(true, context);
+    saves.noteUse(entry, false);
+    return entry;
+  }
+
+  /** Whether `get` has nothing to wait for. */
+  knows(key: Key): boolean {
+    return this.parts.stored?.isKnown(key) === true;
+  }
+
+  override entries(context?: CallContext): Cursor {
+    return this.isComplete ? this.residentEntries() : super.entries(context);
+  }
+
+  /** The entry as a reader would get it, given what Redis had for its key a moment ago. */
+  latest(stored: Entry): Entry | undefined {
+    const { resident } = this.parts;
+    const entry = resident.snapshot(stored.key) ?? (this.isComplete ? undefined : stored);
+    return entry !== undefined && expiresAtMs(entry) > resident.nowMs ? entry : undefined;
+  }
+
+  /** For an entry from Redis whose key has not been changed since. One that has expired is announced by the sweeper. */
+  takeIn(entry: Entry): void {
+    const { resident, attachments } = this.parts;
+    attachments.mirror?.changed(entry.key, entry);
+    if (!resident.isLive(entry.key) && !resident.restore(entry)) this.saves.isMemoryComplete = false;
+  }
+
+  /** Drops entries from memory alone, with no event. */
+  *forget(matches: KeyFilter): Steps<void> {
+    const { resident, attachments } = this.parts;
+    const slice = new TimeSlice();
+    this.parts.supersedeAll(matches);
+    for (const window of resident.keys()) {
+      if (matches(window)) {
+        const key = copyKey(window);
+        resident.removeKey(key);
+        attachments.mirror?.changed(key, undefined);
+      }
+      yield* pace(slice);
+    }
+  }
+}
