@@ -4,15 +4,13 @@ import type { EngineParts } from './engine-parts.js';
 import type { Entry } from './entry.js';
 import { CacheFullException } from './errors.js';
 import type { Flight, Flights } from './flights.js';
-import { type Key, type KeyId, keyId } from './key.js';
+import type { Key } from './key.js';
 import { ifAbsent, REMOVE, uncommittedEntry, type Write } from './mutation.js';
+import { RestingKeys } from './resting-keys.js';
 import { pace, runDetached, type Steps, wait } from './steps.js';
 import { TimeSlice } from './time-slice.js';
 import { tracedLoad } from './tracing.js';
 import type { WritePath } from './write-path.js';
-
-/** How long a key whose refresh failed is left alone, so that a source that is down is not called for every read. */
-export const REFRESH_RETRY_MS = 1000;
 
 /** Where missing values come from: the loader, or the function of a `computeIfAbsent`. */
 export interface Supply {
@@ -34,11 +32,12 @@ export interface LockedLoad {
 export class LoadPath {
   readonly #parts: EngineParts;
   readonly #writes: WritePath;
-  readonly #restingKeys = new Set<KeyId>();
+  readonly #restingKeys: RestingKeys;
 
   constructor(parts: EngineParts, writes: WritePath) {
     this.#parts = parts;
     this.#writes = writes;
+    this.#restingKeys = new RestingKeys(parts);
   }
 
   /** The entries for keys that a read has missed. A value with no room in the cache is still returned. */
@@ -74,18 +73,12 @@ export class LoadPath {
   }
 
   refreshIfOld(key: Key, entry: Entry, supply: Supply): void {
-    const { settings, resident, environment } = this.#parts;
+    const { settings, resident } = this.#parts;
     if (resident.nowMs - entry.createdMs < settings.refreshAfterMs) return;
     const flights = this.#flightsOf(supply);
-    const id = keyId(key);
-    if (flights.find(key) !== undefined || this.#restingKeys.has(id)) return;
+    if (flights.find(key) !== undefined || this.#restingKeys.has(key)) return;
     const flight = flights.start(key);
-    const fail = (error: unknown): void => {
-      if (this.#parts.closed) return;
-      this.#restingKeys.add(id);
-      environment.clock.schedule(REFRESH_RETRY_MS, () => this.#restingKeys.delete(id));
-      environment.report(error);
-    };
+    const fail = this.#restingKeys.failureHandler(key);
     // Later, so that a source that is slow but synchronous does not hold up the read.
     queueMicrotask(() => runDetached(this.#refresh(flight, supply), fail));
   }

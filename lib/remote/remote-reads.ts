@@ -5,8 +5,9 @@ import type { Entry } from '../engine/entry.js';
 import { CacheFullException } from '../engine/errors.js';
 import type { Flight, Flights } from '../engine/flights.js';
 import { type Key, type KeyId, keyId } from '../engine/key.js';
-import { REFRESH_RETRY_MS, type Supply } from '../engine/load-path.js';
+import type { Supply } from '../engine/load-path.js';
 import { ifAbsent, ifVersion, REMOVE, uncommittedEntry, type Write } from '../engine/mutation.js';
+import { RestingKeys } from '../engine/resting-keys.js';
 import { all, groupsOf, run, runDetached, type Steps, wait } from '../engine/steps.js';
 import { tracedLoad } from '../engine/tracing.js';
 import { outside } from '../transactions/ambient.js';
@@ -24,12 +25,13 @@ export class RemoteReads {
   readonly #entries: RemoteEntries;
   readonly #writes: RemoteWrites;
   readonly #parts: EngineParts;
-  readonly #restingKeys = new Set<KeyId>();
+  readonly #restingKeys: RestingKeys;
 
   constructor(entries: RemoteEntries, writes: RemoteWrites) {
     this.#entries = entries;
     this.#writes = writes;
     this.#parts = entries.parts;
+    this.#restingKeys = new RestingKeys(entries.parts);
   }
 
   *get(key: Key, context: CallContext): Steps<Entry | undefined> {
@@ -93,15 +95,9 @@ export class RemoteReads {
 
   #refreshIfOld(entry: Entry, supply: Supply): void {
     const { settings, environment } = this.#parts;
-    const id = keyId(entry.key);
-    if (environment.clock.now() - entry.createdMs < settings.refreshAfterMs || this.#restingKeys.has(id)) return;
-    if (this.#flightsOf(supply).find(entry.key) !== undefined) return;
-    const fail = (error: unknown): void => {
-      if (this.#parts.closed) return;
-      this.#restingKeys.add(id);
-      environment.clock.schedule(REFRESH_RETRY_MS, () => this.#restingKeys.delete(id));
-      environment.report(error);
-    };
+    if (environment.clock.now() - entry.createdMs < settings.refreshAfterMs) return;
+    if (this.#flightsOf(supply).find(entry.key) !== undefined || this.#restingKeys.has(entry.key)) return;
+    const fail = this.#restingKeys.failureHandler(entry.key);
     // Later, so that a source that is slow but synchronous does not hold up the read.
     const refresh = this.#load([entry.key], supply, callContext('embedded'), entry);
     outside(() => queueMicrotask(() => runDetached(refresh, fail)));
