@@ -6,7 +6,7 @@ import { type Key, KeyKind, kindOf, payloadOf, primitiveOf, taggedKey, untypedKe
 import { textOf } from './charsets.js';
 import { parseJson } from './json.js';
 import { charsetOf, essenceOf, MediaType } from './media-types.js';
-import { decodeObject, encodeKeyObject, isUnknownClass } from './objects/index.js';
+import { decodeObject, encodeKeyObject, UnknownClassException } from './objects/index.js';
 import { inCanonicalOrder } from './protostream/wrapped-messages.js';
 import { readScalar } from './protostream/wrapped-scalars.js';
 import { TranscodingException } from './transcoding-exception.js';
@@ -67,7 +67,7 @@ function objectKey(bytes: Buffer, maxDepth?: number): Key {
     const key = decodeObject(bytes, maxDepth);
     if (key !== undefined && key !== null) return encodeKey(key);
   } catch (error) {
-    if (isUnknownClass(error)) return taggedKey(KeyKind.Object, bytes);
+    if (error instanceof UnknownClassException) return taggedKey(KeyKind.Object, bytes);
     throw error;
   }
   throw new TranscodingException('A key cannot be null or undefined');

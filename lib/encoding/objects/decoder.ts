@@ -6,14 +6,7 @@ import { FORMAT_VERSION, NAME_FORMS, NameForm, Tag } from './format.js';
 import { localType } from './local-classes.js';
 import type { ObjectType } from './object-types.js';
 import { adopt, createSparseArray, isIndex, setProperty, useSparseElements } from './properties.js';
-import { marshallingFailure, Refusal, tooDeep } from './refusal.js';
-
-const UNKNOWN_CLASS = 'no class is registered as';
-
-/** Whether `decodeObject` failed on bytes that another process, which has the class, may be able to read. */
-export function isUnknownClass(error: unknown): boolean {
-  return error instanceof Error && error.message.includes(UNKNOWN_CLASS);
-}
+import { marshallingFailure, Refusal, tooDeep, UnknownClassRefusal } from './refusal.js';
 
 /**
  * Reads what `encodeObject` or `encodeKeyObject` wrote. The bytes need not be trusted, and the result shares no memory
@@ -137,7 +130,9 @@ class Decoder {
     const name = this.#readName();
     const type = registeredType(name);
     if (type !== undefined) return type;
-    throw new Refusal(`${UNKNOWN_CLASS} ${JSON.stringify(name.slice(0, 200))}. Call registerClass first`);
+    throw new UnknownClassRefusal(
+      `no class is registered as ${JSON.stringify(name.slice(0, 200))}. Call registerClass first`,
+    );
   }
 
   #readExternalized(depth: number): unknown {

@@ -14,6 +14,11 @@ export class Refusal extends Error {
   readonly stepsInnermostFirst: string[] = [];
 }
 
+export class UnknownClassRefusal extends Refusal {}
+
+/** The bytes may be sound, and readable by another process that has the class. */
+export class UnknownClassException extends MarshallingException {}
+
 export function tooDeep(maxDepth = MAX_DEPTH): Refusal {
   const cause = maxDepth === MAX_DEPTH ? '' : `, for ${depthLimit(maxDepth)}`;
   return new Refusal(`it is nested more than ${maxDepth} levels deep${cause}`);
@@ -48,10 +53,8 @@ export function marshallingFailure(verb: string, root: string, error: unknown): 
   const { stepsInnermostFirst, message, cause } = asRefusal(error);
   const steps = stepsInnermostFirst.toReversed();
   if (steps.length > STEPS_SHOWN) steps.splice(STEPS_SHOWN / 2, steps.length - STEPS_SHOWN, ' ... ');
-  return new MarshallingException(
-    `Cannot ${verb} ${root}${steps.join('')}: ${message}`,
-    cause === undefined ? {} : { cause },
-  );
+  const Exception = error instanceof UnknownClassRefusal ? UnknownClassException : MarshallingException;
+  return new Exception(`Cannot ${verb} ${root}${steps.join('')}: ${message}`, cause === undefined ? {} : { cause });
 }
 
 /** Anything else was thrown by a getter, a proxy, an externalizer or a built-in constructor. */

@@ -1,8 +1,12 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
+import { keyFromWire } from '../../../lib/encoding/keys.js';
+import { MediaType } from '../../../lib/encoding/media-types.js';
 import { decodeObject, encodeKeyObject, encodeObject, registerClass } from '../../../lib/encoding/objects/index.js';
+import { ByteRange } from '../../../lib/engine/byte-range.js';
 import { MarshallingException } from '../../../lib/engine/errors.js';
+import { KeyKind, taggedKey } from '../../../lib/engine/key.js';
 import { anyValue, Point, RUNS, Sealed, sparse } from './samples.js';
 
 const bytes = (hex: string) => Buffer.from(hex.replaceAll(' ', ''), 'hex');
@@ -187,6 +191,15 @@ describe('decodeObject', () => {
     for (const [hex, message] of cases) {
       assert.throws(() => decodeObject(bytes(hex)), { name: 'MarshallingException', message }, hex.slice(0, 40));
     }
+  });
+
+  it("takes a key of an unknown class as it came, and no other that fails, whatever the error's words", () => {
+    const keyOf = (hex: string) => keyFromWire(ByteRange.of(bytes(hex)), MediaType.Object);
+    const unknown = `01 0a ${name('spec.Unknown')} 10 00`;
+    assert.deepEqual(keyOf(unknown), taggedKey(KeyKind.Object, bytes(unknown)));
+    const externalizer = { writeObject: () => 0, readObject: () => assert.fail('no class is registered as that') };
+    registerClass(class Fussy {}, { name: 'spec.Fussy', externalizer });
+    assert.throws(() => keyOf(`01 0c ${name('spec.Fussy')} 00`), MarshallingException);
   });
 
   it('leaves prototypes alone', () => {
