@@ -6,6 +6,7 @@ import { AuthenticationException } from '../../../lib/security/exceptions.js';
 import { NEWEST_VERSION, Opcode, versionName } from '../wire/constants.js';
 import { readArray, readBounded, readString, writeArray, writeString } from '../wire/primitives.js';
 import type { Command, Link } from './command.js';
+import { asRead } from './features/replies.js';
 import { ServerException } from './exceptions.js';
 import { MECHANISMS } from './mechanisms.js';
 import type { SaslMechanism } from './options-api.js';
@@ -23,7 +24,7 @@ const LIST_MECHANISMS: Command<string[], string[]> = {
   isRepeatable: true,
   read: (input) =>
     Array.from({ length: readBounded(input, 'number of mechanisms', MAX_MECHANISMS) }, () => readString(input)),
-  finish: (names) => names,
+  finish: asRead,
 };
 
 export async function shakeHands(

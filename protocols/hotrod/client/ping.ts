@@ -2,6 +2,7 @@ import { HOTGRID_MARK, Opcode } from '../wire/constants.js';
 import { skipMediaType } from '../wire/media-types.js';
 import { readBounded } from '../wire/primitives.js';
 import type { Command, Link } from './command.js';
+import { asRead } from './features/replies.js';
 
 const MAX_OPCODES = 0x10000;
 
@@ -25,5 +26,5 @@ export const PING: Command<Pong, Pong> = {
     }
     return { newestVersion, isHotgrid, link };
   },
-  finish: (pong) => pong,
+  finish: asRead,
 };
