@@ -38,10 +38,10 @@ export async function runQuery(session: Session, given: string, flags: QueryFlag
   const statement = parseIckle(ickle);
   const { entityType } = statement;
   const cacheName = flags.cache ?? (await cacheOfQuery(session, entityType));
+  if (statement.action === 'delete') refuseFlagsOfSelect(flags);
   if (flags.explain === true) return explain(session, cacheName, ickle, flags);
   const query = session.manager.getCache(cacheName).query(ickle, flags.param);
   if (statement.action === 'delete') {
-    refuseFlagsOfSelect(flags);
     const removed = await query.executeStatement();
     printOutcome(flags, `Removed ${counted(removed, 'entry', 'entries')}`, { removed });
     return;
@@ -68,7 +68,9 @@ export async function runQuery(session: Session, given: string, flags: QueryFlag
 async function explain(session: Session, name: string | undefined, query: string, flags: QueryFlags): Promise<void> {
   if (name === undefined) throw new IllegalArgumentException('--explain needs the name of the cache: give --cache');
   await requireCache(session, name);
-  const body = Buffer.from(jsonOfValue({ query, parameters: flags.param, explain: true }));
+  // REST would plan for a page of its own default size.
+  const page = { offset: flags.offset ?? 0, max_results: flags.limit ?? -1 };
+  const body = Buffer.from(jsonOfValue({ query, parameters: flags.param, ...page, explain: true }));
   const search = new URLSearchParams({ action: 'search' });
   const plan = await session.http().post(`/rest/v2/caches/${encodeURIComponent(name)}`, search, body);
   return flags.json === true ? printJson(JSON.stringify(plan)) : printLines((plan as QueryPlan).steps);

@@ -93,6 +93,8 @@ describe('One-shot commands', () => {
     assert.equal(await ok('query', 'from people where name = :n', '-p', "n=' or true", '--count'), '0\n');
     assert.equal(await ok('query', 'from people where age in :ages', '-p', 'ages=[36,-1]', '--count'), '2\n');
     assert.equal((await json('query', 'from people', '--explain')).uses_index, false);
+    assert.doesNotMatch(await ok('query', 'from people', '--explain'), /take/);
+    assert.match(await ok('query', 'from people', '--explain', '--offset', '3', '--limit', '25'), /skip 3\b.*take 25/s);
     await fails(1, /Syntax error at line 1, column 18/, 'query', 'from people where');
     await fails(1, /takes no --limit/, 'query', 'delete from people', '--limit', '1');
     assert.deepEqual(await json('query', 'delete from people where age < 0'), { removed: 1 });
