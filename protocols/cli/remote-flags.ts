@@ -45,7 +45,7 @@ export function withRemoteFlags(command: Command, port = 'shared port or REST po
 export async function accessOf(flags: RemoteFlags): Promise<ServerAccess> {
   const [login, tls, url] = [await loginOf(flags), await tlsOf(flags), urlOf(flags.server)];
   if (tls !== undefined && url.protocol !== 'https:') {
-    refuse('A certificate is of use only with TLS: start --server with https://');
+    refuse("A certificate is of use only with TLS: start the server's URL with hotrods:// or https://");
   }
   return { url, login, tls };
 }

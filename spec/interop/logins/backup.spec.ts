@@ -65,7 +65,7 @@ describe('Logins of hotgrid backup and restore', () => {
       [trusting, /401: This server needs a login.* Log in with --user/],
       [[...trusting, '--user', 'ada'], /401: The user name or password is wrong/],
       [['--server', server.origin, '--user', 'ada'], /No answer .*certificate/],
-      [[...trusting, '--server', `127.0.0.1:${server.port}`], /start --server with https/],
+      [[...trusting, '--server', `127.0.0.1:${server.port}`], /start the server's URL with hotrods/],
     ];
     await Promise.all(
       cases.map(async ([flags, reason]) => {

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { readFile, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { createServer } from '../../../protocols/server/index.js';
+import { Authority } from '../../support/certificates.js';
 import { runHotgrid, startHotgrid } from '../../support/command-line.js';
 import { deferred } from '../../support/deferred.js';
 import { usersFile } from '../../support/users.js';
@@ -165,6 +166,22 @@ describe('hotgrid shell', () => {
       terminal.press(`quit${KEY.enter}`);
       await terminal.exit;
       assert.equal(await savedHistory(), `connect hotrod://ada@${address}\nget user:ada@example.org\nquit\n`);
+    });
+
+    it('logs in over TLS, in both protocols and again after a reconnection, and never drops to the clear', async () => {
+      const authority = new Authority();
+      const { cert, key } = authority.issueServer();
+      const users = await usersFile({ ada: { password: PASSWORD, roles: ['admin'] } });
+      await using encrypted = await createServer({ port: 0, users, tls: { cert, key } });
+      const address = `127.0.0.1:${encrypted.port}`;
+      const flags = ['--server', `hotrods://${address}`, '--server-ca', authority.certFile, '--user', 'ada'];
+      using terminal = openTerminal(flags, home);
+      await terminal.see(/Password for ada: $/);
+      await terminal.enter(PASSWORD);
+      assert.match(await terminal.enter('put fig ripe; info'), /"local-cache"/);
+      await terminal.type(`connect hotrod://${address}${KEY.enter}`, /Password for ada: $/);
+      assert.match(await terminal.enter(PASSWORD), /start the server's URL with hotrods:/);
+      assert.match(await terminal.enter('disconnect; connect; get fig'), /^ripe$/m);
     });
   });
 
