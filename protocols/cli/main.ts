@@ -2,15 +2,19 @@ import { Command } from 'commander';
 import { ConfigurationException } from '../../lib/config/configuration-exception.js';
 import { CacheException } from '../../lib/engine/errors.js';
 import { VERSION } from '../server/version.js';
-import { cacheCommands } from './commands/caches.js';
-import { counterCommand } from './commands/counters.js';
-import { entryCommands } from './commands/entries.js';
-import { queryCommand } from './commands/query.js';
-import { sourceCommands } from './commands/sources.js';
-import { exportCommand, importCommand } from './commands/transfer.js';
 import { exitCodeOf } from './exit-codes.js';
 import { OutputClosed, printError } from './output.js';
-import { shellCommand } from './shell/command.js';
+
+type Groups = Record<string, Command[]>;
+
+const SERVER_HEADING = 'Run a server:';
+const SERVER_COMMANDS = new Map<string, () => Promise<Command>>([
+  ['serve', async () => (await import('./serve.js')).serveCommand()],
+  ['user', async () => (await import('./user.js')).userCommand()],
+  ['config', async () => (await import('./config.js')).configCommand()],
+  ['backup', async () => (await import('./backup.js')).backupCommand()],
+  ['restore', async () => (await import('./restore.js')).restoreCommand()],
+]);
 
 export async function main(argv: readonly string[]): Promise<void> {
   const program = new Command('hotgrid')
@@ -18,13 +22,7 @@ export async function main(argv: readonly string[]): Promise<void> {
     .version(VERSION)
     .addHelpText('after', '\nExit codes: 0 success, 1 error, 2 not found, 3 conflict.')
     .configureOutput({ outputError: (text) => printError(text.replace(/^error: /, '')) });
-  const clientGroups = {
-    'Use its entries:': [...entryCommands(), queryCommand(), importCommand(), exportCommand(), shellCommand()],
-    'Manage it:': [...cacheCommands(), counterCommand(), ...sourceCommands()],
-  };
-  // Loading the server would double the time of each command in a script.
-  const isOfClient = Object.values(clientGroups).some((group) => group.some((one) => one.name() === argv[2]));
-  const groups = { ...(isOfClient ? {} : await serverGroups()), ...clientGroups };
+  const groups = await groupsFor(argv[2]);
   for (const [heading, commands] of Object.entries(groups)) {
     for (const command of commands) program.addCommand(inheriting(command, program).helpGroup(heading));
   }
@@ -40,16 +38,15 @@ export async function main(argv: readonly string[]): Promise<void> {
   }
 }
 
-async function serverGroups(): Promise<Record<string, Command[]>> {
-  const [{ serveCommand }, { userCommand }, { configCommand }, { backupCommand }, { restoreCommand }] =
-    await Promise.all([
-      import('./serve.js'),
-      import('./user.js'),
-      import('./config.js'),
-      import('./backup.js'),
-      import('./restore.js'),
-    ]);
-  return { 'Run a server:': [serveCommand(), userCommand(), configCommand(), backupCommand(), restoreCommand()] };
+/** Loading takes most of a short command's time, so only help and mistakes load every command. */
+async function groupsFor(word: string | undefined): Promise<Groups> {
+  if (word === '--version') return {};
+  const own = SERVER_COMMANDS.get(word ?? '');
+  if (own !== undefined) return { [SERVER_HEADING]: [await own()] };
+  const { clientGroups } = await import('./commands/index.js');
+  const groups = clientGroups();
+  if (Object.values(groups).some((group) => group.some((one) => one.name() === word))) return groups;
+  return { [SERVER_HEADING]: await Promise.all([...SERVER_COMMANDS.values()].map((load) => load())), ...groups };
 }
 
 function inheriting(command: Command, parent: Command): Command {
