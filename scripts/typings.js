@@ -4,7 +4,7 @@
 import { posix } from 'node:path';
 import { parseArgs } from 'node:util';
 import ts from 'typescript';
-import { emit, failOnDiagnostics, projectPath } from './compiler.js';
+import { declarationsIn, failOnDiagnostics, projectPath } from './compiler.js';
 import { differences, fail, readJson, root, writeFolder } from './project.js';
 
 const FOLDER = 'typings';
@@ -25,12 +25,12 @@ function withGlobals(text) {
   return header + text + footers.join('');
 }
 
-function reachable(declarations) {
+function reachable(declarationsAt) {
   const files = new Map();
   const visit = (path, importers) => {
     if (files.has(path)) return;
     const route = [...importers, path];
-    const text = declarations.get(path) ?? fail(`No source file gives ${route.join(' -> ')}.`);
+    const text = declarationsAt(path) ?? fail(`No source file gives ${route.join(' -> ')}.`);
     files.set(path, withGlobals(text));
     const { importedFiles, typeReferenceDirectives } = ts.preProcessFile(text);
     for (const { fileName } of [...importedFiles, ...typeReferenceDirectives]) {
@@ -63,7 +63,7 @@ function checkStandalone(files) {
 }
 
 const { check } = parseArgs({ options: { check: { type: 'boolean' } } }).values;
-const files = reachable(emit(FOLDER, { declaration: true, emitDeclarationOnly: true }));
+const files = reachable(declarationsIn(FOLDER));
 checkStandalone(files);
 if (check) {
   const stale = differences(FOLDER, files);
