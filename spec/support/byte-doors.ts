@@ -1,7 +1,6 @@
 // Each protocol's way to write and read exact bytes with an expiry, and to see the entry's version and lifespan.
 
 import { connect } from 'node:net';
-import { buffer } from 'node:stream/consumers';
 import type { Server } from '../../protocols/server/index.js';
 import * as hotRod from '../protocols/hotrod/frames.js';
 
@@ -31,8 +30,12 @@ const HOT_ROD_TYPES = {
 };
 
 export function byteDoors({ port, manager }: Server & { port: number }): Record<string, ByteDoor> {
-  const exchange = (...parts: (string | Buffer)[]) =>
-    buffer(connect(port, '127.0.0.1').end(Buffer.concat(parts.map((part) => Buffer.from(part)))));
+  async function exchange(...parts: (string | Buffer)[]) {
+    const socket = connect(port, '127.0.0.1');
+    socket.cork();
+    for (const part of parts) socket.write(part);
+    return Buffer.concat(await socket.end().toArray());
+  }
 
   /** A Memcached reply of one line, and then the value. */
   async function lineAndValue(request: string, pattern: RegExp) {

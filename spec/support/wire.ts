@@ -1,11 +1,15 @@
 import type { CacheOptions } from '../../lib/config/cache-options.js';
 import { HotgridProvider } from '../../lib/jcache/hotgrid-provider.js';
+import { Log } from '../../protocols/monitoring/log.js';
 import { Connection } from '../../protocols/server/connection.js';
 import type { Channel, Conversation } from '../../protocols/server/conversation.js';
 import { DEFAULT_LIMITS, type Limits } from '../../protocols/server/limits.js';
 import { ServerContext } from '../../protocols/server/server-context.js';
 import { Supervisor } from '../../protocols/server/supervisor.js';
 import { FakeClock } from './fake-clock.js';
+
+/** Shared, since some specs make thousands of contexts. */
+const log = new Log();
 
 function rethrow(error: unknown): never {
   throw error;
@@ -19,7 +23,7 @@ export function testContext(
   const clock = new FakeClock();
   const manager = new HotgridProvider(clock).getCacheManager();
   for (const [name, options] of Object.entries(caches)) manager.createCache(name, options);
-  const context = new ServerContext(manager, rethrow, undefined, { ...DEFAULT_LIMITS, ...limits });
+  const context = new ServerContext(manager, rethrow, undefined, { ...DEFAULT_LIMITS, ...limits }, log);
   return { clock, manager, container: manager.container, context };
 }
 

@@ -26,17 +26,21 @@ function optionsOf(form: Form): ts.CompilerOptions {
 
 const parsed = new Map<string, ts.SourceFile | undefined>();
 
-/** The two programs share what they parse of the libraries, which is most of the work. */
+/** The two programs share what they parse, which is most of the work. */
 function programOf(form: Form) {
   const options = optionsOf(form);
   const host = ts.createCompilerHost(options);
   const { getSourceFile } = host;
   host.getSourceFile = (name, ...rest) => {
-    if (!name.endsWith('.d.ts')) return getSourceFile(name, ...rest);
     if (!parsed.has(name)) parsed.set(name, getSourceFile(name, ...rest));
     return parsed.get(name);
   };
   return ts.createProgram(filesOf(form), options, host);
+}
+
+/** The syntax trees would slow each garbage collection in the specs that follow. */
+export function forgetParsedFiles() {
+  parsed.clear();
 }
 
 /** What tsc has against the suites in this form, including each expected error that it does not find. */

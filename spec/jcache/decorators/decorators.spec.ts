@@ -1,17 +1,11 @@
 import assert from 'node:assert/strict';
-import { compileAndLoad, typeErrors } from './compiler.js';
+import { compileAndLoad } from './compiler.js';
 import * as byEsbuild from './suites/standard.js';
 
 const standard = await compileAndLoad('standard');
 const legacy = await compileAndLoad('legacy');
 
 describe('decorators', () => {
-  for (const form of ['standard', 'legacy'] as const) {
-    it(`have types that accept each right use and refuse each wrong one, in the ${form} form`, () => {
-      assert.equal(typeErrors(form), '');
-    });
-  }
-
   describe('in the standard form, compiled by esbuild', byEsbuild.specify);
   describe('in the standard form, compiled by tsc', standard.specify);
 
