@@ -68,7 +68,7 @@ async function assertServes(command, cwd, variables = {}) {
 }
 
 describe('the package', () => {
-  let scratch, repository;
+  let scratch, repository, builtClone;
 
   before(async () => {
     scratch = scratchFolder('package');
@@ -90,7 +90,8 @@ describe('the package', () => {
     });
 
     it('runs specs after `npm test` alone', async () => {
-      const { stdout } = await run(await freshClone(), ['npm', 'test', '--', ...OF_THE_BENCHMARK]);
+      builtClone = await freshClone();
+      const { stdout } = await run(builtClone, ['npm', 'test', '--', ...OF_THE_BENCHMARK]);
       assert.match(stdout, /\n[1-9]\d* passed, 0 failed\n$/);
     });
   });
@@ -100,7 +101,7 @@ describe('the package', () => {
     const script = (name, ...args) => run(clone, [process.execPath, `scripts/${name}.js`, ...args]);
     const bootstrap = async (...args) => (await script('bootstrap', ...args)).stderr;
 
-    before(async () => (clone = await freshClone()));
+    before(async () => (clone = builtClone ?? (await freshClone())));
     beforeEach(async () => {
       await git(clone, 'checkout', '.');
       await bootstrap();
@@ -154,6 +155,9 @@ describe('the package', () => {
         return (await run(project, [process.execPath, name])).stdout;
       }
 
+      const loaded = {};
+      const loadedBy = (entryPoint) => (loaded[entryPoint] ??= runFile('loaded.mjs', listLoadedFiles(entryPoint)));
+
       before(async () => {
         project = scratchFolder('user');
         writeFileSync(join(project, 'package.json'), '{ "private": true }');
@@ -179,7 +183,15 @@ describe('the package', () => {
           for (const file of files) writeFileSync(join(project, file), TYPED_USE);
           assert.equal(existsSync(join(project, 'node_modules/@types/node')), false);
           const tsc = [process.execPath, join(checkout, 'node_modules/typescript/bin/tsc'), '--noEmit', '--strict'];
-          const options = ['--lib', 'es2022', '--module', module, '--moduleResolution', resolution];
+          const options = [
+            '--skipDefaultLibCheck',
+            '--lib',
+            'es2022',
+            '--module',
+            module,
+            '--moduleResolution',
+            resolution,
+          ];
           assert.equal((await run(project, [...tsc, ...options, ...files])).stdout, '');
         });
       }
@@ -218,14 +230,14 @@ describe('the package', () => {
           console.log(await scripts.runScript('times.js', { a: 6, b: 7 }));
           setTimeout(() => { throw new Error('Kept alive by ' + process.getActiveResourcesInfo()); }, 5000).unref();`;
         assert.equal(await runFile('script.mjs', program), '42\n');
-        assert.doesNotMatch(await runFile('loaded.mjs', listLoadedFiles('hotgrid')), /quickjs|scripts\/sandbox\//);
+        assert.doesNotMatch(await loadedBy('hotgrid'), /quickjs|scripts\/sandbox\//);
       });
 
       it('loads server code only through hotgrid/server', async () => {
         const serverCode = /hotgrid\/dist\/protocols\/|node_modules\/(commander|find-my-way|pino|prom-client)\//;
-        assert.match(await runFile('loaded.mjs', listLoadedFiles('hotgrid/server')), serverCode);
-        assert.doesNotMatch(await runFile('loaded.mjs', listLoadedFiles('hotgrid')), serverCode);
-        assert.doesNotMatch(await runFile('loaded.mjs', listLoadedFiles('hotgrid/server')), /prom-client/);
+        assert.match(await loadedBy('hotgrid/server'), serverCode);
+        assert.doesNotMatch(await loadedBy('hotgrid'), serverCode);
+        assert.doesNotMatch(await loadedBy('hotgrid/server'), /prom-client/);
       });
     });
   }

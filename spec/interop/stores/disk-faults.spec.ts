@@ -3,11 +3,11 @@ import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { chmodSync, cpSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { compileChild } from '../support/child-program.js';
 import { scratchFolder } from '../support/cleanup.js';
 import { requireProgram } from '../support/programs.js';
 
-const CHILD = fileURLToPath(new URL('disk-child.ts', import.meta.url));
+const CHILD = await compileChild(new URL('disk-child.ts', import.meta.url));
 
 describe('The disk store, under real faults,', () => {
   const running = [];
@@ -17,7 +17,7 @@ describe('The disk store, under real faults,', () => {
   afterEach(() => Promise.all(running.splice(0).map(({ kill }) => kill())));
 
   async function start(launcher: string[] = [], env = {}) {
-    const [program, ...args] = [...launcher, process.execPath, '--import=tsx', CHILD];
+    const [program, ...args] = [...launcher, process.execPath, CHILD];
     const child = spawn(program, args, {
       stdio: ['ignore', 'pipe', 'inherit', 'ipc'],
       env: { ...process.env, ...env },

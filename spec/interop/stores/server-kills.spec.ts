@@ -124,7 +124,8 @@ describe('A server with a data directory, killed under load', () => {
       count = counted;
       if (round === KILLS) break;
 
-      let left = 2000 + random(8000);
+      // The long rounds fill and turn over the store. The short ones die soon after recovery, and cost far less.
+      let left = round % 4 === 0 ? 2000 + random(8000) : 500 + random(1500);
       const lanes = CLIENTS.flatMap(([door, cache], client) => {
         const send = DOORS[door](port, cache);
         // Each lane has one change under way and keys of its own, so the order of a key's changes is known.

@@ -26,7 +26,8 @@ async function askMaven(pom: string, definitions: string[]): Promise<string> {
   mkdirSync(KEPT_CLASSPATHS, { recursive: true });
   const output = `${kept}.${process.pid}`;
   const options = ['--batch-mode', '--quiet', '--file', pom, `-Dmdep.outputFile=${output}`, ...definitions];
-  await run(scratchFolder('maven'), [requireProgram('mvn'), ...options, BUILD_CLASSPATH]);
+  const MAVEN_OPTS = [...QUICK_START, process.env.MAVEN_OPTS ?? ''].join(' ');
+  await run(scratchFolder('maven'), [requireProgram('mvn'), ...options, BUILD_CLASSPATH], { MAVEN_OPTS });
   renameSync(output, kept);
   return readFileSync(kept, 'utf8').trim();
 }

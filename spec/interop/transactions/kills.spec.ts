@@ -5,6 +5,7 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { array, bytes, int64, request, TEXT } from '../../protocols/hotrod/frames.js';
 import { seeded } from '../../transactions/support.js';
+import { compileChild } from '../support/child-program.js';
 import { scratchFolder } from '../support/cleanup.js';
 import { startBankServer } from './bank-server.js';
 import { ACCOUNTS, initialValue, legsOf, OPENING, TELLERS } from './bank.js';
@@ -98,10 +99,9 @@ const decided = new Set<string>();
 describe(`Transfers across two caches keep their total through ${KILLS} kills`, () => {
   it('of an application', async () => {
     const [directory, auditor, random] = [scratchFolder('bank'), new Auditor(), seeded(6)];
+    const program = await compileChild(new URL('bank-child.ts', import.meta.url));
     for (let round = 0; round <= KILLS; round++) {
-      const child = fork(new URL('bank-child.ts', import.meta.url), [directory, String(round)], {
-        execArgv: ['--import=tsx'],
-      });
+      const child = fork(program, [directory, String(round)], { execArgv: [] });
       let [left, books] = [30 + random(100), undefined];
       const acknowledged = TELLERS.map(() => 0);
       child.on('message', (message) => {
