@@ -35,6 +35,8 @@ const KEY_TYPES = new Map<KeyKind, string>([
   [KeyKind.Json, MediaType.Json],
 ]);
 
+const NO_KEY = new Uint8Array();
+
 /** The bytes are a record of the disk store. */
 export function packStoredForm({ value, mediaType, flags = 0 }: StoredForm): ByteRange {
   const record = pack({
