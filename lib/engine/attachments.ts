@@ -108,6 +108,8 @@ export interface EntryObserver {
   notify(event: EntryEvent): MaybePromise<void>;
   /** Every entry is gone at once, with no event for any. It must neither throw nor wait. */
   cleared?(): void;
+  /** Changes made elsewhere may have gone unheard, as when their owner died. It must neither throw nor wait. */
+  missedEvents?(): void;
   /** The cache has closed, and this is the last that it hears. It must neither throw nor wait. */
   closed?(): void;
 }

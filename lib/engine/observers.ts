@@ -37,6 +37,13 @@ export class Observers {
     for (const observer of this.#all) observer.cleared?.();
   }
 
+  /** Tells whether every observer has a way to make up for them. */
+  announceMissedEvents(): boolean {
+    const all = this.#all;
+    for (const observer of all) observer.missedEvents?.();
+    return all.every((observer) => observer.missedEvents !== undefined);
+  }
+
   want(type: EntryEventType): boolean {
     return this.#all.some((observer) => observer.wants(type, false) || observer.wants(type, true));
   }

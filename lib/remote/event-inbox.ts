@@ -79,16 +79,21 @@ export class EventInbox {
   }
 
   async #subscribe(): Promise<void> {
-    const { settings, environment } = this.#parts;
-    const message = `The listeners of cache '${settings.name}' have lost the server, and miss events until it is back`;
     await this.#cache.call(async (entries) => {
       this.#cancel();
       this.#feed = entries.listen(
         (event) => this.#add(event),
-        () => environment.report(new CacheException(message)),
+        () => this.#onLost(),
       );
       await this.#feed.ready;
     });
+  }
+
+  #onLost(): void {
+    const { settings, environment, observers } = this.#parts;
+    if (observers.announceMissedEvents()) return;
+    const message = `The listeners of cache '${settings.name}' have lost the server, and miss events until it is back`;
+    environment.report(new CacheException(message));
   }
 
   #cancel(): void {
