@@ -6,6 +6,7 @@ import type { Key } from '../engine/key.js';
 import { segmentOf } from '../engine/segment.js';
 import type { Statistics } from '../engine/statistics.js';
 import { groupOf } from '../jcache/groups.js';
+import { Bounds } from './bounds.js';
 import { EventFeeds } from './caller/event-feeds.js';
 import { GridEntries } from './caller/grid-entries.js';
 import type { GridNode } from './node.js';
@@ -22,6 +23,7 @@ export class GridCache {
   readonly encoding: CacheEncoding;
   readonly clock: Clock;
   readonly owned: OwnedCache;
+  readonly bounds: Bounds | undefined;
   readonly relay = new EventRelay(this);
   readonly feeds = new EventFeeds(this);
   readonly entries = new GridEntries(this);
@@ -39,6 +41,7 @@ export class GridCache {
     this.table = `cache:${id}`;
     this.encoding = new CacheEncoding(definition.encoding, schemas, clientTypes);
     this.clock = environment.clock;
+    this.bounds = Math.min(definition.maxEntries, definition.maxMemory) === Infinity ? undefined : new Bounds(this);
     this.owned = new OwnedCache(this);
   }
 

@@ -96,6 +96,14 @@ export class EngineParts {
       this.#announceDeparture('passivated', entry);
   }
 
+  /** An eviction that takes the entry from the stores too. */
+  dropped(entry: Entry): void {
+    this.supersede(entry.key);
+    this.attachments.mirror?.changed(entry.key, undefined);
+    this.stored?.saves?.dropped(entry.key);
+    this.#announceDeparture('evicted', entry);
+  }
+
   expiredInStore(entry: Entry): void {
     this.statistics.expirations++;
     this.attachments.mirror?.changed(entry.key, undefined);

@@ -1,7 +1,8 @@
-import { type CallContext, CallFlag, findClaim, withClaim, withFlags } from '../../engine/call-context.js';
+import { type CallContext, CallFlag, callContext, findClaim, withClaim, withFlags } from '../../engine/call-context.js';
 import type { Entry } from '../../engine/entry.js';
 import { type Key, type KeyId, keyId } from '../../engine/key.js';
 import type { Remove, Touch, Write } from '../../engine/mutation.js';
+import { allEnded } from '../../engine/steps.js';
 import type { Changed, DistantEntries, Feed, HeldKey, ServerEvent } from '../../remote/server-api.js';
 import * as calls from '../entry-calls.js';
 import type { GridCache } from '../grid-cache.js';
@@ -10,6 +11,8 @@ import type { Channel } from '../peers/channel.js';
 import { callerOf } from '../peers/procedure.js';
 import type { Repeat } from '../router.js';
 import { ALL_SEGMENTS } from '../view.js';
+
+const PEEK = callContext('embedded', CallFlag.Peek);
 
 interface Hold {
   readonly owner: Channel;
@@ -74,7 +77,12 @@ export class GridEntries implements DistantEntries {
   }
 
   async size(): Promise<number> {
-    const { id: cache, node } = this.#cache;
+    const { id: cache, node, owned } = this.#cache;
+    if (owned.sharedStores !== undefined) {
+      let count = 0;
+      for await (const page of this.pages()) count += page.length;
+      return count;
+    }
     const sizes = await node.router.toOwners(ALL_SEGMENTS, 'repeatable', (owner, segments) =>
       owner.call(calls.SIZE, { cache, segments }),
     );
@@ -82,15 +90,39 @@ export class GridEntries implements DistantEntries {
   }
 
   async clear(context: CallContext): Promise<void> {
-    const { id: cache, node } = this.#cache;
-    await node.router.toOwners(ALL_SEGMENTS, 'repeatable', (owner, segments) =>
-      owner.call(calls.CLEAR, { cache, segments, caller: callerOf(context) }),
-    );
+    const { id: cache, node, owned } = this.#cache;
+    const clearOwners = (): Promise<unknown> =>
+      node.router.toOwners(ALL_SEGMENTS, 'repeatable', (owner, segments) =>
+        owner.call(calls.CLEAR, { cache, segments, caller: callerOf(context) }),
+      );
+    await clearOwners();
+    if (owned.sharedStores !== undefined) {
+      // The first pass has flushed what was written behind, and the second drops what was read through meanwhile.
+      await owned.sharedStores.clearStores();
+      await clearOwners();
+    }
     await node.peers.callOthers(calls.CLEARED, cache);
   }
 
-  /** Segment by segment, so that it remembers the keys of only a few, and yet gives each once however they move. */
+  /** What Redis has, and then what only shared stores have. */
   async *pages(segments = ALL_SEGMENTS): AsyncGenerator<Entry[], void> {
+    const { sharedStores } = this.#cache.owned;
+    if (sharedStores === undefined) return yield* this.#pagesInRedis(segments);
+    const [given, wanted] = [new Set<KeyId>(), new Set(segments)];
+    for await (const page of this.#pagesInRedis(segments)) {
+      for (const { key } of page) given.add(keyId(key));
+      yield page;
+    }
+    for await (const keys of sharedStores.storedKeys('all')) {
+      const others = keys.filter((key) => !given.has(keyId(key)) && wanted.has(this.#cache.segmentOf(key)));
+      // The owner may have a change that it has yet to write behind.
+      const entries = await allEnded(others.map((key) => this.get(key, PEEK)));
+      yield entries.filter((entry) => entry !== undefined);
+    }
+  }
+
+  /** Segment by segment, so that it remembers the keys of only a few, and yet gives each once however they move. */
+  async *#pagesInRedis(segments: readonly number[]): AsyncGenerator<Entry[], void> {
     const ahead = [...segments];
     let walks: Walk[] = [];
     while (walks.length + ahead.length > 0) {

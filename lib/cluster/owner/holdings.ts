@@ -1,6 +1,6 @@
 // The life of a segment on this node, which follows the view:
 //
-//   take the lease, keepers prepare, serve, keepers wind up, commits drain, release the lease, keepers forget
+//   take the lease, keepers prepare, serve, keepers wind up, commits drain, keepers finish, release, keepers forget
 //
 // A segment is taken again only after it has been forgotten, so memory never mixes two tenures.
 
@@ -31,7 +31,9 @@ export interface SegmentKeeper {
   began?(tenures: readonly Tenure[]): void;
   /** No new call is served. Commits are still taken, unless the tenure has ended, and the lease is held. */
   windUp?(tenures: readonly Tenure[]): MaybePromise<void>;
-  /** The tenures have ended, and their last commits are in memory. */
+  /** The tenures have ended, and Redis has answered their last commits. The lease is still held. */
+  finish?(tenures: readonly Tenure[]): MaybePromise<void>;
+  /** The lease has been released. */
   forget?(segments: ReadonlySet<number>): MaybePromise<void>;
 }
 
@@ -251,6 +253,7 @@ export class Holdings {
     await this.#tell((keeper) => keeper.windUp?.(tenures));
     for (const tenure of tenures) tenure.state = 'ended';
     await Promise.all(tenures.map(async (tenure) => tenure.settled()));
+    await this.#tell((keeper) => keeper.finish?.(tenures));
     // A turn of the loop, in which the engines put the last commits in memory.
     await setImmediate();
     for (const segment of segments) this.#tenures.delete(segment);

@@ -3,13 +3,14 @@ import type { CallContext } from '../../engine/call-context.js';
 import { copyEntry, type Entry } from '../../engine/entry.js';
 import { type Key, keyId } from '../../engine/key.js';
 import type { Mutation, Outcome } from '../../engine/mutation.js';
-import { groupsOf, run } from '../../engine/steps.js';
+import { allEnded, groupsOf, run } from '../../engine/steps.js';
 import { TimeSlice } from '../../engine/time-slice.js';
 import { NotOwnerException } from '../exceptions.js';
 import type { GridCache } from '../grid-cache.js';
 import type { Holdings, SegmentKeeper } from './holdings.js';
-import { OwnedEngine } from './owned-engine.js';
+import { OwnedEngine, UNCOUNTED } from './owned-engine.js';
 import { type Page, SegmentStore } from './segment-store.js';
+import { SharedStores } from './shared-stores.js';
 import type { Tenure } from './tenure.js';
 
 /** How many segments are read from Redis side by side. */
@@ -21,6 +22,7 @@ export class OwnedCache implements SegmentKeeper, ManagedCache {
   readonly encoding: ManagedCache['encoding'];
   readonly engine: OwnedEngine;
   readonly store: SegmentStore;
+  readonly sharedStores: SharedStores | undefined;
   readonly #cache: GridCache;
   readonly #holdings: Holdings;
   readonly #fills = new Set<Promise<void>>();
@@ -32,8 +34,11 @@ export class OwnedCache implements SegmentKeeper, ManagedCache {
     this.definition = definition;
     this.encoding = cache.encoding;
     this.store = new SegmentStore(cache, node.holdings);
+    this.sharedStores = definition.stores.length === 0 ? undefined : new SharedStores(cache, this.store);
+    // The cache's bounds are the grid's. Here only the ceiling evicts, and that drops no more than this node's copy.
+    const memory = { storage: 'off-heap', maxEntries: Infinity, maxBytes: Infinity, spills: true } as const;
     this.engine = new OwnedEngine(
-      { ...engineSettings(name, definition), storage: 'off-heap', backing: this.store, spills: true, statistics },
+      { ...engineSettings(name, definition), ...memory, backing: this.sharedStores ?? this.store, statistics },
       node.container.environment,
     );
   }
@@ -58,6 +63,12 @@ export class OwnedCache implements SegmentKeeper, ManagedCache {
 
   windUp(): Promise<void> | void {
     return run(this.engine.saves.saveUses());
+  }
+
+  async finish(): Promise<void> {
+    if (this.sharedStores === undefined) return;
+    await run(this.engine.saves.sendingsEnded());
+    await this.sharedStores.flush();
   }
 
   forget(segments: ReadonlySet<number>): Promise<void> | void {
@@ -87,6 +98,7 @@ export class OwnedCache implements SegmentKeeper, ManagedCache {
     const outcome = await this.engine.mutate(key, mutation, context);
     // A commit is fenced, but a decision to make none is only as good as a read.
     if (!outcome.applied) this.#holdings.requireValid(tenure);
+    else if (this.#cache.bounds !== undefined) await this.#cache.bounds.room();
     return outcome;
   }
 
@@ -123,6 +135,21 @@ export class OwnedCache implements SegmentKeeper, ManagedCache {
     for (const group of groupsOf(tenures, SEGMENTS_AT_ONCE)) {
       const slice = new TimeSlice();
       await Promise.all(group.map((tenure) => this.#fill(tenure, slice)));
+    }
+    if (tenures.length === 0) return;
+    await this.#preload(new Set(tenures.map(({ segment }) => segment))).catch((error: unknown) => {
+      if (!(error instanceof NotOwnerException) && !this.engine.closed) this.engine.environment.report(error);
+    });
+  }
+
+  /** As reads, so that what Redis has for a key comes first. It stops when memory is full. */
+  async #preload(segments: ReadonlySet<number>): Promise<void> {
+    const { engine } = this;
+    const { evictions } = engine.statistics;
+    for await (const keys of this.sharedStores?.storedKeys('preloaded') ?? []) {
+      const own = keys.filter((key) => segments.has(this.#cache.segmentOf(key)));
+      await allEnded(own.map(async (key) => engine.get(key, UNCOUNTED)));
+      if (engine.statistics.evictions !== evictions) return;
     }
   }
 

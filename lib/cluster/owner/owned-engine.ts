@@ -7,7 +7,7 @@ import { copyKey, type Key, type KeyFilter } from '../../engine/key.js';
 import { pace, type Steps } from '../../engine/steps.js';
 import { TimeSlice } from '../../engine/time-slice.js';
 
-const UNCOUNTED = callContext('embedded', CallFlag.SkipStatistics);
+export const UNCOUNTED = callContext('embedded', CallFlag.SkipStatistics);
 
 /** The ordinary engine, for the segments of one cache that this node owns, with the means to take them in and drop them. */
 export class OwnedEngine extends CacheEngine {
@@ -53,6 +53,40 @@ export class OwnedEngine extends CacheEngine {
     const { resident, attachments } = this.parts;
     attachments.mirror?.changed(entry.key, entry);
     if (!resident.isLive(entry.key) && !resident.restore(entry)) this.saves.isMemoryComplete = false;
+  }
+
+  reclaimExpired(): Steps<void> {
+    return this.parts.reclaimExpired(new TimeSlice());
+  }
+
+  /** Evicts for the cache's own bound, and so from Redis too. */
+  *shed(count: number): Steps<void> {
+    const { resident } = this.parts;
+    const slice = new TimeSlice();
+    for (let left = count; left > 0 && !this.closed; left--) {
+      const usual = resident.onDeparture;
+      resident.onDeparture = (cause, entry) =>
+        cause === 'evicted' ? this.parts.dropped(entry) : usual?.(cause, entry);
+      const isShed = resident.evictOne();
+      resident.onDeparture = usual;
+      if (!isShed) return;
+      yield* pace(slice);
+    }
+  }
+
+  /** The same for an entry that was read from Redis, unless memory has its key. Tells whether it went. */
+  shedStored(entry: Entry): boolean {
+    if (this.parts.resident.isLive(entry.key) || this.isLocked(entry.key)) return false;
+    this.statistics.evictions++;
+    this.parts.dropped(entry);
+    return true;
+  }
+
+  /** Takes the key from memory and from Redis, with no event. */
+  discard(key: Key): void {
+    this.parts.resident.removeKey(key);
+    this.attachments.mirror?.uncovered(key);
+    this.saves.dropped(key);
   }
 
   /** Drops entries from memory alone, with no event. */

@@ -1,6 +1,7 @@
 import type { Backing, BackingStore, Delivery, EncodedChange } from '../../engine/backing/backing-store.js';
 import { USE_DELAY_MS } from '../../engine/backing/saves.js';
 import { type Entry, expiresAtMs, NEVER } from '../../engine/entry.js';
+import { CacheFullException } from '../../engine/errors.js';
 import { canonicalBytes, type Key, type KeyId, keyId } from '../../engine/key.js';
 import type { MaybePromise } from '../../engine/maybe-promise.js';
 import { allEnded } from '../../engine/steps.js';
@@ -61,7 +62,12 @@ export class SegmentStore implements Backing, BackingStore {
     return this;
   }
 
-  async close(): Promise<void> {
+  close(): Promise<void> {
+    return this.settled();
+  }
+
+  /** Resolves when Redis has answered all that has been sent. */
+  async settled(): Promise<void> {
     await Promise.all(this.#holdings.tenures.map(async (tenure) => tenure.settled()));
   }
 
@@ -110,6 +116,12 @@ export class SegmentStore implements Backing, BackingStore {
     const { table, encoding } = this.#cache;
     const segment = this.#cache.segmentOf(key);
     const edit = { table, field: canonicalBytes(key).view(), value: entry && pack(toStoredEntry(entry, encoding)) };
+    const { maxMemory } = this.#cache.definition;
+    if ((edit.value?.length ?? 0) > maxMemory) {
+      throw new CacheFullException(
+        `An entry is too large for cache '${this.#cache.name}', whose maxMemory is ${maxMemory} bytes`,
+      );
+    }
     return { id, key, segment, tenure: this.#holdings.find(segment), edit };
   }
 
@@ -137,7 +149,7 @@ export class SegmentStore implements Backing, BackingStore {
     };
   }
 
-  /** It is of an expiry or an idle time, so to lose it changes nothing that a reader could tell. */
+  /** It is of an expiry, an eviction or an idle time, none of which a caller has been promised. */
   saveLater({ id, tenure, edit }: SegmentChange): void {
     if (tenure === undefined) return;
     this.filling.get(tenure)?.add(id);
@@ -154,6 +166,7 @@ export class SegmentStore implements Backing, BackingStore {
   #commit({ id, key, segment, tenure, edit }: SegmentChange, committed: Tenure[]): Promise<void> | undefined {
     if (tenure === undefined || tenure.hasEnded) return Promise.reject(notOwner(segment));
     this.filling.get(tenure)?.add(id);
+    if (edit.value !== undefined) this.#cache.bounds?.noteWrite(edit.value.length);
     const isAwaited = !this.#cache.definition.async || tenure.isFull || tenure.backlog >= MAX_BACKLOG;
     const done = tenure.commit([edit]).then(
       () => void committed.push(tenure),

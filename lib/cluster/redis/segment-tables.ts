@@ -78,6 +78,10 @@ export class SegmentTables {
     return { fields, next: String(next) === '0' ? undefined : String(next) };
   }
 
+  count(table: string): Promise<number> {
+    return this.#redis.send('read', this.#slot, ['HLEN', this.#prefix + table]);
+  }
+
   /** It needs no lease, so it is for a table that nobody will use again. */
   async erase(table: string): Promise<void> {
     await this.#redis.send('control', this.#slot, ['UNLINK', this.#prefix + table]);

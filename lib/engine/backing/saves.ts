@@ -191,6 +191,11 @@ export class Saves {
     if (isSavable && (cause === 'expired' || isAhead)) this.later(entry.key, cause === 'expired' ? undefined : entry);
   }
 
+  dropped(key: Key): void {
+    this.#forget(keyId(key));
+    this.later(key, undefined);
+  }
+
   /** A change that is under way outdates this one, and saves the entry that it found if it fails. */
   later(key: Key, entry: Entry | undefined): void {
     const id = keyId(key);
@@ -204,7 +209,7 @@ export class Saves {
     while (this.#clearing !== undefined) yield this.#clearing.opened;
     const clearing = (this.#clearing = new Latch());
     try {
-      yield* this.#sendingsEnded();
+      yield* this.sendingsEnded();
       this.isMemoryComplete = false;
       yield this.#store.clear('writable');
       this.#clears++;
@@ -225,7 +230,7 @@ export class Saves {
   *finish(savesMemory: boolean): Steps<void> {
     this.#cancelUseTimer?.();
     while (this.#clearing !== undefined) yield this.#clearing.opened;
-    yield* this.#sendingsEnded();
+    yield* this.sendingsEnded();
     if (!savesMemory) return;
     yield* this.saveUses();
     if (!this.#backing.isPassivating) return;
@@ -241,8 +246,9 @@ export class Saves {
     }
   }
 
-  *#sendingsEnded(): Steps<void> {
-    for (const latch of this.#sending.values()) yield latch.opened;
+  /** Waits for the changes that have been sent so far. */
+  *sendingsEnded(): Steps<void> {
+    for (const opened of Array.from(this.#sending.values(), (latch) => latch.opened)) yield opened;
   }
 
   /** An object held by reference may have changed into one that cannot be stored. */
