@@ -1,15 +1,19 @@
 import type { CacheDefinition } from '../config/cache-definition.js';
 import type { ClusterSettings } from '../config/cluster-settings.js';
 import type { CacheContainer, ClusteredCaches } from '../container/cache-container.js';
+import { type InternalCacheName, isInternalName } from '../container/internal-caches.js';
 import type { CacheEngine } from '../engine/cache-engine.js';
 import type { EngineSettings } from '../engine/engine-settings.js';
 import { IllegalStateException } from '../engine/errors.js';
 import type { MaybePromise } from '../engine/maybe-promise.js';
 import { Statistics } from '../engine/statistics.js';
 import { Retried } from '../remote/retried.js';
+import type { Principal } from '../security/api.js';
 import { outside } from '../transactions/ambient.js';
 import { type CacheRecord, requireClusterable } from './cache-record.js';
 import { GridEngine } from './caller/grid-engine.js';
+import type { SharedTexts } from './definitions/shared-texts.js';
+import { TextEngine } from './definitions/text-engine.js';
 import type { GridCache } from './grid-cache.js';
 import type { GridNode, NodeHost } from './node.js';
 
@@ -48,6 +52,7 @@ export class Grid implements ClusteredCaches, NodeHost {
 
   /** Nothing for a cache whose entries stay on this node. */
   openEngine(settings: EngineSettings, definition: CacheDefinition, isHidden: boolean): CacheEngine | undefined {
+    if (isInternalName(settings.name)) return this.#openTexts(settings.name, settings);
     if (definition.mode !== 'distributed' && definition.mode !== 'replicated') return undefined;
     requireClusterable(settings.name, definition);
     const name = isHidden ? HIDDEN + settings.name : settings.name;
@@ -64,12 +69,17 @@ export class Grid implements ClusteredCaches, NodeHost {
 
   /** Those that this node can open without being given a definition. */
   names(): string[] {
-    return [...(this.node?.caches.records.keys() ?? [])].filter((name) => this.recordOf(name)?.hasCode === false);
+    return [...(this.node?.caches.records.keys() ?? [])].filter((name) => this.#openable(name) !== undefined);
   }
 
   open(name: string): void {
-    const record = this.recordOf(name);
-    if (record?.hasCode === false) this.#user.openRecorded(name, record);
+    const record = this.#openable(name);
+    if (record !== undefined) this.#user.openRecorded(name, record);
+  }
+
+  async shareGrant(role: string, principal: Principal, isGranted: boolean): Promise<void> {
+    const [{ shareGrant }, node] = await Promise.all([import('./definitions/shared-grants.js'), this.started()]);
+    await shareGrant(node, role, principal, isGranted);
   }
 
   statisticsOf(name: string): Statistics {
@@ -85,12 +95,23 @@ export class Grid implements ClusteredCaches, NodeHost {
   destroyed(cache: GridCache): void {
     const engine = this.#engineOf(cache);
     if (engine?.closed === false) this.#user.closeDestroyed(cache.name);
-    if (engine !== undefined) this.#engines.delete(cache.name);
+    if (this.#engines.get(cache.name)?.closed === true) this.#engines.delete(cache.name);
     if (!this.#engines.has(cache.name)) this.#statistics.delete(cache.name);
   }
 
   close(): Promise<void> {
     return (this.#closing ??= Promise.resolve(this.#started.settled()).then((node) => node?.stop()));
+  }
+
+  #openTexts(name: InternalCacheName, settings: EngineSettings): CacheEngine {
+    const started = async (): Promise<SharedTexts> => (await this.started()).texts[name];
+    return new TextEngine(settings, this.container.environment, started, () => this.node?.texts[name]);
+  }
+
+  /** A cache that was closed on this node stays so until it is created again, although the grid keeps it. */
+  #openable(name: string): CacheRecord | undefined {
+    const record = this.recordOf(name);
+    return record?.hasCode === false && this.#engines.get(name)?.closed !== true ? record : undefined;
   }
 
   #engineOf(cache: GridCache | undefined): GridEngine | undefined {
