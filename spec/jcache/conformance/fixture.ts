@@ -35,7 +35,7 @@ export class Fixture {
   }
 
   async stop() {
-    await this.running.provider.close();
+    await (this.running.reset?.() ?? this.running.provider.close());
     await this.running.stop?.();
   }
 

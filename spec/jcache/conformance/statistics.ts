@@ -72,7 +72,8 @@ export function describeStatistics(fixture: Fixture) {
     for (let key = 0; key < 10; key++) await cache.put(key, 'new');
     // A server's evictions are asked for each second, and by this.
     if (fixture.target.isRemote) await fixture.manager.ready();
-    assert.deepEqual(counts(cache), { ...NO_COUNTS, puts: 10, evictions: 6 });
+    const elsewhere = (await fixture.running.evictionsElsewhere?.(cache.getName())) ?? 0;
+    assert.deepEqual(counts(cache), { ...NO_COUNTS, puts: 10, evictions: 6 - elsewhere });
     assert.equal(Object.keys(await contents(cache)).length, fixture.target.options.stores ? 10 : 4);
   });
 

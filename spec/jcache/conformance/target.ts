@@ -9,7 +9,7 @@ export interface Target {
   readonly options: CacheOptions;
   /** What such a cache cannot do. The suite checks that it is refused. */
   readonly lacks: readonly OptionalFeature[];
-  /** Its caches are on a server, as docs/remote-jcache.md describes. */
+  /** Its caches are on a server or in a grid, as docs/remote-jcache.md and docs/cluster.md describe. */
   readonly isRemote?: boolean;
 }
 
@@ -19,6 +19,10 @@ export interface RunningTarget {
   uri(label: string): string;
   /** Moves the time that expiry goes by. */
   stepTime(ms: number): Awaitable<void>;
+  /** A node's statistics have only its own evictions. */
+  evictionsElsewhere?(cacheName: string): Promise<number>;
+  /** Called after each spec, in place of closing the provider. */
+  reset?(): Promise<void>;
   /** Called after each spec, once the provider is closed. */
   stop?(): Awaitable<void>;
 }
