@@ -8,7 +8,7 @@ import { requireProgram } from '../spec/interop/support/programs.js';
 
 const run = promisify(execFile);
 
-export type Protocol = 'memcached' | 'hotrod' | 'resp';
+export type Protocol = 'memcached' | 'hotrod' | 'resp' | 'resp-wait';
 
 export interface Load {
   protocol: Protocol;

@@ -8,6 +8,7 @@ import { requireProgram } from '../spec/interop/support/programs.js';
 import { startHotgrid, startMemcached, startRedis, type RunningServer } from '../spec/interop/support/servers.js';
 import { buildLoadGenerator, type LoadGenerator, type Protocol } from './load-generator.js';
 import { choosePinning, describeHardware, residentBytes } from './machine.js';
+import { startReplicatedRedis, stoppingToo } from './replicated-redis.js';
 import { memoryTable, speedTable, whole, type Result } from './report.js';
 
 const CONNECTIONS = 32;
@@ -25,6 +26,7 @@ interface Settings {
   rounds: number;
   /** `write` survives a crash of the process, and `sync` a power cut. */
   persist?: 'write' | 'sync';
+  cluster?: boolean;
 }
 
 interface Contender {
@@ -52,16 +54,34 @@ function parseSettings(): Settings {
     .addOption(
       new Option('--persist <how>', "compare --data-dir with Redis's append-only file").choices(['write', 'sync']),
     )
+    .addOption(
+      new Option('--cluster', "compare a grid's owner with a lone server, and with Redis under WAIT").conflicts(
+        'persist',
+      ),
+    )
     .parse()
     .opts();
 }
 
-function contenders({ keys, valueBytes, persist }: Settings, launcher: string[]): Contender[] {
+function contenders({ keys, valueBytes, persist, cluster }: Settings, launcher: string[]): Contender[] {
   // Twice the data and more, so that nothing is evicted. Redis has no limit unless it is given one.
   const roomMiB = 256 + Math.ceil((2 * keys * (valueBytes + 200)) / 2 ** 20);
   const dataArgs = () =>
     persist ? ['--data-dir', scratchFolder('data'), '--data-sync', String(persist === 'sync')] : [];
-  const hotgrid = () => startHotgrid({ launcher, args: ['--max-memory', String(roomMiB * 2 ** 20), ...dataArgs()] });
+  const hotgrid = (...args: string[]) =>
+    startHotgrid({ launcher, args: ['--max-memory', String(roomMiB * 2 ** 20), ...dataArgs(), ...args] });
+  if (cluster) {
+    // The only node of its grid, so that it owns every key that the load asks for.
+    const owner = async () => {
+      const redis = await startReplicatedRedis();
+      return stoppingToo(await hotgrid('--cluster', `redis://127.0.0.1:${redis.port}`), redis);
+    };
+    return [
+      { name: 'Owner in a grid', protocol: 'hotrod', isBaseline: false, start: owner },
+      { name: 'Lone server', protocol: 'hotrod', isBaseline: true, start: hotgrid },
+      { name: 'Redis with WAIT', protocol: 'resp-wait', isBaseline: true, start: () => startReplicatedRedis(launcher) },
+    ];
+  }
   const memcached = () => startMemcached({ launcher, args: ['--threads=1', `--memory-limit=${roomMiB}`] });
   const redis = () =>
     startRedis({ launcher, args: persist ? ['--appendonly', 'yes', '--appendfsync', FSYNC[persist]] : [] });
@@ -74,11 +94,12 @@ function contenders({ keys, valueBytes, persist }: Settings, launcher: string[])
   return field.filter(({ start }) => persist === undefined || start !== memcached);
 }
 
-function describeVersions({ persist }: Settings): string {
+function describeVersions({ persist, cluster }: Settings): string {
   const versionOf = (program: string) =>
     /\d+\.\d+\.\d+/.exec(execFileSync(requireProgram(program), ['--version'], { encoding: 'utf8' }))?.[0];
   const hotgrid = `Hotgrid ${manifest.version} on Node ${process.versions.node}`;
   const redis = `Redis ${versionOf('redis-server')}`;
+  if (cluster) return `${hotgrid} over Hot Rod, ${redis} with one replica and no persistence`;
   if (persist === undefined)
     return `${hotgrid}, memcached ${versionOf('memcached')} with one thread, ${redis} with no persistence`;
   return `${hotgrid} with --data-dir${persist === 'sync' ? ' --data-sync' : ''}, ${redis} with appendfsync ${FSYNC[persist]}`;

@@ -19,7 +19,8 @@
 
 #include "protocols.h"
 
-#define USAGE "usage: load memcached|hotrod|resp PORT CONNECTIONS IN_FLIGHT KEYS VALUE_BYTES WRITE_PERCENT SECONDS"
+#define USAGE \
+  "usage: load memcached|hotrod|resp|resp-wait PORT CONNECTIONS IN_FLIGHT KEYS VALUE_BYTES WRITE_PERCENT SECONDS"
 
 enum {
   MAX_CONNECTIONS = 1000,
@@ -105,10 +106,10 @@ static void flush(Connection *connection) {
   watch(connection, EPOLL_CTL_MOD);
 }
 
-static Request next_request(int id) {
+static Request next_request(int id, int batch_size) {
   int key = is_filling() ? keys_filled++ : (int)(draw() % load.keys);
   bool is_write = is_filling() || draw() % 10000 < load.write_percent * 100;
-  return (Request){id, is_write, key, value_text + key % DISTINCT_VALUES, load.value_bytes};
+  return (Request){id, is_write, key, value_text + key % DISTINCT_VALUES, load.value_bytes, id == batch_size - 1};
 }
 
 // Returns false when the load is over.
@@ -119,7 +120,7 @@ static bool send_batch(Connection *connection, double deadline_seconds) {
 
   connection->unsent = connection->out_end = connection->out;
   for (int id = 0; id < size; id++) {
-    connection->batch[id] = next_request(id);
+    connection->batch[id] = next_request(id, size);
     connection->out_end = load.protocol->compose(connection->out_end, &connection->batch[id]);
   }
   connection->batch_size = size;

@@ -100,6 +100,19 @@ static size_t check_resp(const uint8_t *in, size_t available, const Request *req
   return check((Reply){in, available, 0, request}, head, PUT_TEXT(end, "\r\n"), "\r\n");
 }
 
+// The same, with each batch waiting for one replica
+
+static uint8_t *compose_resp_wait(uint8_t *out, const Request *request) {
+  out = compose_resp(out, request);
+  return request->ends_batch ? PUT_TEXT(out, "*3\r\n$4\r\nWAIT\r\n$1\r\n1\r\n$1\r\n0\r\n") : out;
+}
+
+static size_t check_resp_wait(const uint8_t *in, size_t available, const Request *request) {
+  Reply reply = {in, available, check_resp(in, available, request), request};
+  if (reply.expected_bytes > 0 && request->ends_batch) expect(&reply, ":1\r\n", 4);
+  return reply.expected_bytes <= available ? reply.expected_bytes : 0;
+}
+
 // Hot Rod 2.5
 
 enum { REQUEST_MAGIC = 0xA0, REPLY_MAGIC = 0xA1, VERSION = 25, PUT = 0x01, GET = 0x03, NEVER_EXPIRE = 0x88 };
@@ -126,6 +139,7 @@ const Protocol *find_protocol(const char *name) {
   static const Protocol protocols[] = {
       {"memcached", compose_memcached, check_memcached},
       {"resp", compose_resp, check_resp},
+      {"resp-wait", compose_resp_wait, check_resp_wait},
       {"hotrod", compose_hotrod, check_hotrod},
   };
   for (size_t i = 0; i < sizeof protocols / sizeof *protocols; i++) {

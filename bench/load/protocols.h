@@ -19,6 +19,7 @@ typedef struct {
   // What a write sends, and what a read must get back.
   const uint8_t *value;
   size_t value_bytes;
+  bool ends_batch;
 } Request;
 
 typedef struct {

@@ -26,6 +26,13 @@ describe('the server benchmark', () => {
     assert.doesNotMatch(stdout, /^\| memcached/m);
   });
 
+  it("compares a grid's owner with a lone server, and with Redis under WAIT", async () => {
+    const { stdout } = await bench('--keys=2000', '--seconds=0.05', '--rounds=1', '--cluster');
+    for (const name of ['Owner in a grid', 'Lone server', 'Redis with WAIT']) {
+      assert.match(stdout, new RegExp(`^\\| ${name} +\\| +[1-9]`, 'm'));
+    }
+  });
+
   it('names a bad flag', async () => {
     await assert.rejects(bench('--rounds=0'), { stderr: /--rounds.*from 1 to/ });
   });
