@@ -1,6 +1,7 @@
 import type { CacheDefinition } from '../config/cache-definition.js';
 import type { ClusterSettings } from '../config/cluster-settings.js';
 import type { CacheContainer } from '../container/cache-container.js';
+import { isInternalName } from '../container/internal-caches.js';
 import { Permission } from '../engine/permission.js';
 import type { Cache } from '../jcache/api/cache.js';
 import type { CachingProvider } from '../jcache/api/cache-manager.js';
@@ -38,7 +39,7 @@ export class GridManager extends LocalCacheManager {
 
   override async getOrCreateCache<K, V>(name: string, configuration?: CacheConfiguration<K, V>): Promise<Cache<K, V>> {
     const given = configuration === undefined ? undefined : this.define(name, configuration);
-    if (this.runtimes.has(cacheName(name)) || given?.mode === 'local')
+    if (this.runtimes.has(cacheName(name)) || isInternalName(name) || given?.mode === 'local')
       return super.getOrCreateCache(name, configuration);
     await (await this.grid.started()).catalog.refresh();
     const record = this.grid.recordOf(name);
@@ -55,7 +56,8 @@ export class GridManager extends LocalCacheManager {
     const isLocal = this.runtimes.get(cacheName(name))?.definition.mode === 'local';
     this.container.requireOpen();
     this.authorize(Permission.Create, name);
-    if (this.runtimes.has(name) || this.container.findInternal(name) !== undefined) await super.destroyCache(name);
+    if (isInternalName(name)) return runAsApplication(() => this.getCache(name)?.clear());
+    if (this.runtimes.has(name)) await super.destroyCache(name);
     if (!isLocal) await (await this.grid.started()).caches.destroy(name);
   }
 

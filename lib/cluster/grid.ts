@@ -67,6 +67,11 @@ export class Grid implements ClusteredCaches, NodeHost {
     return name.startsWith(HIDDEN) ? undefined : this.node?.caches.records.get(name);
   }
 
+  find(name: string): GridCache | undefined {
+    const record = this.recordOf(name);
+    return record && this.node?.caches.find(record.id);
+  }
+
   /** Those that this node can open without being given a definition. */
   names(): string[] {
     return [...(this.node?.caches.records.keys() ?? [])].filter((name) => this.#openable(name) !== undefined);

@@ -4,6 +4,7 @@ import type { CacheContainer } from '../container/cache-container.js';
 import type { Statistics } from '../engine/statistics.js';
 import { loadPeerPort } from '../remote/network.js';
 import { Catalog } from './catalog.js';
+import { shareTexts } from './definitions/shared-texts.js';
 import { FEATURES } from './features.js';
 import type { GridCache } from './grid-cache.js';
 import { GridCaches } from './grid-caches.js';
@@ -42,6 +43,8 @@ export class GridNode {
   readonly holdings: Holdings;
   readonly router: Router;
   readonly catalog: Catalog;
+  /** The schemas and scripts. */
+  readonly texts: ReturnType<typeof shareTexts>;
   readonly caches: GridCaches;
   /** Each is waited for when the node stops: it has no segments then, and can still reach Redis and its peers. */
   readonly onStop: (() => Promise<void> | void)[] = [];
@@ -67,6 +70,7 @@ export class GridNode {
     this.holdings = new Holdings(membership, peers, this.tables, report);
     this.router = new Router({ membership, holdings: this.holdings, peers, redis, timeoutMs });
     this.catalog = new Catalog({ roster, redis, membership, report, syncOthers: () => this.syncOthers() });
+    this.texts = shareTexts(this);
     this.caches = new GridCaches(this);
     peers.serve(SYNC, () => this.#sync());
   }

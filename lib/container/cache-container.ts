@@ -16,7 +16,7 @@ import { allEnded } from '../engine/steps.js';
 import { CacheBacking } from '../persistence/cache-backing.js';
 import type { DataDirectory, StoreOwner } from '../persistence/store-owner.js';
 import { indexerOf } from '../query/indexes/indexer.js';
-import type { AuthorizationOptions } from '../security/api.js';
+import type { AuthorizationOptions, Principal } from '../security/api.js';
 import { Audit } from '../security/audit.js';
 import { Authorizer } from '../security/authorizer.js';
 import { whollyLoaded } from './data-directory.js';
@@ -47,6 +47,12 @@ export interface ClusteredCaches {
   /** Nothing for a cache whose entries stay on this node. */
   openEngine(settings: EngineSettings, definition: CacheDefinition, isHidden: boolean): CacheEngine | undefined;
   names(): string[];
+  /** A cache of the grid, whether or not this node's callers have opened it. */
+  find(name: string): Pick<ManagedCache, 'definition'> | undefined;
+  /** Resolves when this node has joined, and has the grid's definitions. */
+  started(): MaybePromise<unknown>;
+  /** Resolves when the other nodes have it too. */
+  shareGrant(role: string, principal: Principal, isGranted: boolean): Promise<void>;
   /** Has the manager start a cache that another node has defined, if there is one of that name. */
   open(name: string): void;
 }
@@ -90,9 +96,13 @@ export class CacheContainer {
     this.identity = { clusterName, nodeName };
     this.audit = new Audit(environment);
     const report = (error: unknown): void => environment.report(error);
-    this.authorizer = new Authorizer({ audit: this.audit, caches: this.#caches, report }, authorization);
+    // A cache that another node has defined has its roles, even before anybody here has used it.
+    const caches = {
+      get: (name: string) => this.#caches.get(name) ?? this.grid?.find(name),
+      values: () => this.#caches.values(),
+    };
+    this.authorizer = new Authorizer({ audit: this.audit, caches, report }, authorization);
     this.tasks = new TaskRegistry(this.authorizer, this.audit);
-    if (dataDirectory !== undefined) this.schemaCache();
   }
 
   get closed(): boolean {
@@ -120,7 +130,7 @@ export class CacheContainer {
     this.requireOpen();
     const running = this.#caches.get(name);
     if (running !== undefined) return running;
-    const cache = this.#start(name, defineInternalCache(name, this.dataDirectory !== undefined));
+    const cache = this.#start(name, defineInternalCache(name, this.dataDirectory !== undefined && !this.grid));
     INTERNAL_CACHES[name](cache.engine, this);
     if (name === SCHEMA_CACHE_NAME) void Promise.allSettled([this.schemasLoaded()]);
     return cache;
@@ -130,8 +140,9 @@ export class CacheContainer {
     return this.internalCache(SCHEMA_CACHE_NAME);
   }
 
-  /** Resolves when the registry has the schemas of the data directory. */
+  /** Resolves when the registry has the schemas of the data directory, or of the grid. */
   async schemasLoaded(): Promise<void> {
+    if (this.grid !== undefined) return void (await this.grid.started());
     if (this.dataDirectory === undefined) return;
     const { engine } = this.schemaCache();
     if (engine === this.#loadedSchemas) return;
@@ -155,12 +166,12 @@ export class CacheContainer {
 
   /**
    * A cache for a feature's own state. No name finds it, so no client can write to it or clear it. With a store it
-   * outlives the process, and once it is `ready` it has all its entries in memory.
+   * outlives the process, and once it is `ready` it has all its entries in memory. One that is `distributed` is the grid's.
    */
-  startHidden(name: string, store?: DiskStoreOptions): CacheEngine {
+  startHidden(name: string, store?: DiskStoreOptions, mode: 'local' | 'distributed' = 'local'): CacheEngine {
     this.requireOpen();
     const stores = store === undefined ? [] : [{ ...store, preload: true }];
-    const { engine } = this.#open(name, defineCache(name, { storage: 'off-heap', stores }), true);
+    const { engine } = this.#open(name, defineCache(name, { mode, storage: 'off-heap', stores }), true);
     this.#hiddenEngines.add(engine);
     return engine;
   }
@@ -172,7 +183,7 @@ export class CacheContainer {
     if (!isHidden) this.#caches.delete(engine.name);
     const onErased = erases && !isHidden ? this.onErased : undefined;
     const closing = andThen(engine.close(erases), () => onErased?.(engine.name));
-    if (!isHidden && engine.name === SCHEMA_CACHE_NAME) this.schemas.replaceAll(new Map());
+    if (!isHidden && engine.name === SCHEMA_CACHE_NAME && !this.grid) this.schemas.replaceAll(new Map());
     if (closing === undefined) return;
     const name = closingName(engine.name, isHidden);
     const ended = Promise.allSettled([closing]).then(() => {
@@ -244,8 +255,9 @@ export class CacheContainer {
     const { environment, dataDirectory } = this;
     const encoding = new CacheEncoding(definition.encoding, this.schemas, this.clientTypes);
     const closing = this.#closings.get(closingName(name, isInternal && !isInternalName(name)));
-    // A stored value may need a stored schema to be read.
-    const predecessorClosed = isInternal ? closing : Promise.allSettled([closing, this.schemasLoaded()]);
+    // A stored value may need a stored schema to be read. A grid has those before it starts a clustered cache.
+    const hasSchemas = isInternal || (this.grid !== undefined && definition.mode !== 'local');
+    const predecessorClosed = hasSchemas ? closing : Promise.allSettled([closing, this.schemasLoaded()]);
     return { name, isInternal, encoding, environment, dataDirectory, predecessorClosed };
   }
 }

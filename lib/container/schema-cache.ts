@@ -25,7 +25,9 @@ const REPORTING = callContext(
 
 /** Keeps the registry and the reports of errors in step with the files, before the change that moved them returns. */
 export function attachRegistry(engine: CacheEngine, registry: SchemaRegistry): void {
-  const refresh = (): MaybePromise<void> => (engine.closed ? undefined : recompile(engine, registry));
+  // In a grid it is the node that does that, whether or not this cache is in use.
+  const isOver = (): boolean => engine.closed || engine.isRemote;
+  const refresh = (): MaybePromise<void> => (isOver() ? undefined : recompile(engine, registry));
   engine.attach({
     interceptor: {
       get: (_key, _context, next) => next(),
@@ -36,6 +38,7 @@ export function attachRegistry(engine: CacheEngine, registry: SchemaRegistry): v
       clear: (_context, next) => andThen(next(), refresh),
     },
   });
+  if (engine.isRemote) return;
   engine.addObserver({
     isBlocking: false,
     wants: (type, pre) => !pre && (type === 'expired' || type === 'evicted'),
@@ -48,6 +51,13 @@ export function requireFileName(key: unknown): void {
   throw new TranscodingException(`A schema's name is one line that ends in ${SCHEMA_SUFFIX}, and ${brief(key)} is not`);
 }
 
+/** The entries that tell of the files' errors. */
+export function errorReports({ errors }: SchemaRegistry): Map<string, string> {
+  const reports = new Map([...errors].map(([name, error]) => [name + ERRORS_SUFFIX, error]));
+  if (errors.size > 0) reports.set(ERRORS_SUFFIX, [...errors.keys()].sort().join('\n'));
+  return reports;
+}
+
 export function recompile(engine: CacheEngine, registry: SchemaRegistry): MaybePromise<void> {
   const files = new Map<string, string>();
   const reported = new Map<string, string>();
@@ -57,9 +67,7 @@ export function recompile(engine: CacheEngine, registry: SchemaRegistry): MaybeP
   }
   registry.replaceAll(files);
 
-  const { errors } = registry;
-  const reports = new Map([...errors].map(([name, error]) => [name + ERRORS_SUFFIX, error]));
-  if (errors.size > 0) reports.set(ERRORS_SUFFIX, [...errors.keys()].sort().join('\n'));
+  const reports = errorReports(registry);
   const changes: KeyChange[] = [];
   for (const key of new Set([...reported.keys(), ...reports.keys()])) {
     const text = reports.get(key);

@@ -1,14 +1,15 @@
 import { GridManager } from '../cluster/grid-manager.js';
 import { type ManagerSettings, managerSettings } from '../config/authorization-option.js';
+import { clusterSettingsOf } from '../config/cluster-settings.js';
 import { type FileConfiguration, loadConfigFile } from '../config/files/config-file.js';
 import { canonicalFileUrl, tryFilePath } from '../config/files/file-path.js';
 import type { Properties } from '../config/files/properties.js';
+import { warnOfSettings } from '../config/ignored-settings.js';
 import { CacheContainer } from '../container/cache-container.js';
 import { dataDirectoryOf } from '../container/data-directory.js';
 import { type Clock, systemClock } from '../engine/clock.js';
 import { EngineEnvironment } from '../engine/engine-settings.js';
 import { IllegalArgumentException, IllegalStateException } from '../engine/errors.js';
-import { emitWarning } from '../engine/printable.js';
 import { isServerUri, RemoteManager } from '../remote/remote-manager.js';
 import type { ManagerOptions } from '../security/api.js';
 import { runAsApplication } from '../security/current-subject.js';
@@ -90,12 +91,13 @@ export class HotgridProvider implements CachingProvider {
     file?: FileConfiguration,
     dataDirectory = dataDirectoryOf(properties, file),
     warn = warnOfSettings,
-    { authorization = file?.authorization, auditLog, auditAll, tasks = [], cluster }: ManagerSettings = {},
+    { authorization = file?.authorization, auditLog, auditAll, tasks = [], cluster: given }: ManagerSettings = {},
   ): LocalCacheManager {
+    const cluster = clusterSettingsOf(given, properties, file);
     const environment = new EngineEnvironment(this.#clock);
     const container = new CacheContainer(
       environment,
-      file?.identity,
+      { clusterName: cluster?.name ?? file?.cluster.name, nodeName: cluster?.nodeName ?? file?.cluster.nodeName },
       file?.defaultCacheName,
       dataDirectory,
       authorization,
@@ -107,6 +109,7 @@ export class HotgridProvider implements CachingProvider {
         ? new LocalCacheManager(this, canonicalUri(uri), properties, container)
         : new GridManager(this, canonicalUri(uri), properties, container, cluster);
     try {
+      if (dataDirectory !== undefined) container.schemaCache();
       manager.getTaskManager().install(file?.tasks ?? []);
       manager.getTaskManager().load(tasks);
       for (const [name, options] of file?.templates ?? []) manager.defineConfiguration(name, options);
@@ -139,10 +142,6 @@ export class HotgridProvider implements CachingProvider {
     if (file.warning !== undefined) warnOfSettings(file.warning);
     return start(file);
   }
-}
-
-function warnOfSettings(warning: string): void {
-  emitWarning(warning, 'HOTGRID_IGNORED_SETTINGS');
 }
 
 function canonicalUri(uri: string | URL | null | undefined): string {

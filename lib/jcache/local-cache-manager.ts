@@ -85,7 +85,7 @@ export class LocalCacheManager extends BaseCacheManager {
 
   getAuthorizationManager(): AuthorizationManager {
     this.container.requireOpen();
-    return new LocalAuthorizationManager(this.container.authorizer, this.container.audit);
+    return new LocalAuthorizationManager(this.container);
   }
 
   getCounterManager(): LocalCounterManager {

@@ -28,7 +28,10 @@ interface GuardedCache {
 export interface AuthorizerHost {
   readonly audit: Audit;
   /** The running caches. */
-  readonly caches: ReadonlyMap<string, GuardedCache>;
+  readonly caches: {
+    get(name: string): Pick<GuardedCache, 'definition'> | undefined;
+    values(): Iterable<GuardedCache>;
+  };
   report(error: unknown): void;
 }
 

@@ -8,15 +8,21 @@ import { fixedSubject } from './current-subject.js';
 import { namesOf } from './permissions.js';
 import { kindAndName } from './policy.js';
 
+/** What it needs of its manager. */
+export interface GrantHost {
+  readonly authorizer: Authorizer;
+  readonly audit: Audit;
+  readonly environment: { report(error: unknown): void };
+  readonly grid: { shareGrant(role: string, principal: Principal, isGranted: boolean): Promise<void> } | undefined;
+}
+
 export class LocalAuthorizationManager implements AuthorizationManager {
-  readonly #authorizer: Authorizer;
-  readonly #audit: Audit;
+  readonly #host: GrantHost;
   readonly #context: CallContext;
 
-  constructor(authorizer: Authorizer, audit: Audit, context = callContext('embedded')) {
+  constructor(host: GrantHost, context = callContext('embedded')) {
     this.#context = context;
-    this.#authorizer = authorizer;
-    this.#audit = audit;
+    this.#host = host;
   }
 
   getRoles(subject: Subject): string[] {
@@ -28,27 +34,29 @@ export class LocalAuthorizationManager implements AuthorizationManager {
   }
 
   grant(role: string, principal: Principal): void {
-    this.#change(role, principal, true);
+    this.change(role, principal, true)?.catch((error: unknown) => this.#host.environment.report(error));
   }
 
   deny(role: string, principal: Principal): void {
-    this.#change(role, principal, false);
+    this.change(role, principal, false)?.catch((error: unknown) => this.#host.environment.report(error));
   }
 
   getGrants(): Grant[] {
     return this.#administered().policy.grants;
   }
 
-  #change(role: string, principal: Principal, isGranted: boolean): void {
+  /** It counts on this node at once. The promise is for the others of a grid. */
+  change(role: string, principal: Principal, isGranted: boolean): Promise<void> | undefined {
     this.#administered().policy.setGrant(role, principal, isGranted);
-    this.#authorizer.reconsider();
+    this.#host.authorizer.reconsider();
     const reason = `${role} ${isGranted ? 'given to' : 'taken from'} ${kindAndName(principal).join(' ')}`;
     const { origin } = this.#context;
-    this.#audit.record({ type: 'grant', outcome: 'allow', user: subjectOf(this.#context)?.name, origin, reason });
+    this.#host.audit.record({ type: 'grant', outcome: 'allow', user: subjectOf(this.#context)?.name, origin, reason });
+    return this.#host.grid?.shareGrant(role, principal, isGranted);
   }
 
   #administered(): Authorizer {
-    this.#authorizer.require(this.#context, Permission.Admin);
-    return this.#authorizer;
+    this.#host.authorizer.require(this.#context, Permission.Admin);
+    return this.#host.authorizer;
   }
 }

@@ -86,7 +86,7 @@ async function* templatesAndCounters(server: ServerContext, context: CallContext
     if (defined !== undefined) yield { kind: 'template', name, ...defined.recipe, volatile: defined.isVolatile };
   }
   const { store } = manager.getCounterManager();
-  for (const name of store.names(context)) {
+  for (const name of await store.names(context)) {
     const record = await store.find(name, context);
     if (record !== undefined) yield counterDefinition(name, record);
   }

@@ -28,7 +28,7 @@ export const COUNTER_ROUTES: readonly Route[] = [
     ...READ,
     path: ALL,
     summary: 'List the counters',
-    handle: (call) => jsonReply(call, countersOf(call).names(call.context)),
+    handle: async (call) => jsonReply(call, await countersOf(call).names(call.context)),
   },
   { ...READ, path: ONE, summary: "Read a counter's value", gives: VALUE_TYPES, handle: readValue },
   { ...READ, path: `${ONE}/config`, summary: "Read a counter's definition", handle: readDefinition },

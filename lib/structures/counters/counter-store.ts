@@ -10,7 +10,7 @@ import type { Entry } from '../../engine/entry.js';
 import { andThen, type MaybePromise } from '../../engine/maybe-promise.js';
 import { type Change, ifAbsent, KEEP, type Mutation, type Outcome, REMOVE, write } from '../../engine/mutation.js';
 import { Permission } from '../../engine/permission.js';
-import { type Steps, wait } from '../../engine/steps.js';
+import { run, type Steps, wait } from '../../engine/steps.js';
 import type { Authorizer } from '../../security/authorizer.js';
 import type { CounterConfiguration, CounterEvent, CounterOptions } from './api.js';
 import { configureCounter, counterName } from './configuration.js';
@@ -38,33 +38,38 @@ export class CounterStore {
     notify: (event) => this.#announce(event),
   };
 
+  /** The data directory has them. */
   readonly #isDurable: boolean;
-  /** What must be done before the first use of a data directory's counters. It is tried again after a failure. */
+  /** A grid's Redis has them, with every value, whatever a counter's storage. */
+  readonly #isInGrid: boolean;
+  /** What must be done before the first use of stored counters. It is tried again after a failure. */
   #load: (() => Promise<void>) | undefined;
   #loading: Promise<void> | undefined;
 
   constructor(container: CacheContainer) {
     this.#authorizer = container.authorizer;
-    this.#isDurable = container.dataDirectory !== undefined;
-    this.#engine = container.startHidden(COUNTER_CACHE_NAME, this.#isDurable ? { type: 'disk' } : undefined);
+    this.#isInGrid = container.grid !== undefined;
+    this.#isDurable = container.dataDirectory !== undefined && !this.#isInGrid;
+    const store = this.#isDurable ? ({ type: 'disk' } as const) : undefined;
+    this.#engine = container.startHidden(COUNTER_CACHE_NAME, store, this.#isInGrid ? 'distributed' : 'local');
     container.startUps.push(() => this.ready());
   }
 
   /** Comes first, with the counters of a configuration file. One that is stored already stays as it is. */
   declare(counters: ReadonlyMap<string, CounterOptions>, warn: (warning: string) => void): void {
-    if (!this.#isDurable) {
+    if (!this.#isDurable && !this.#isInGrid) {
       for (const [name, options] of counters) void this.define(name, options, EMBEDDED);
       return;
     }
     this.#load = async () => {
-      await whollyLoaded(this.#engine);
+      if (this.#isDurable) await whollyLoaded(this.#engine);
       for (const [name, options] of counters) {
         const configuration = configureCounter(options, true);
         const context = withFlags(EMBEDDED, CallFlag.ReturnPrevious);
         const { previous } = await this.#engine.mutate(name, ifAbsent(starting(configuration)), context);
         if (previous === undefined || isDeepStrictEqual(decodeRecord(previous).configuration, configuration)) continue;
         warn(
-          `The counter ${inspect(name)} keeps the definition and value that the data directory has for it. ` +
+          `The counter ${inspect(name)} keeps the definition and value that the ${this.#isInGrid ? 'grid' : 'data directory'} has for it. ` +
             "To use the file's definition, delete the counter and start again",
         );
       }
@@ -80,7 +85,7 @@ export class CounterStore {
   /** Tells whether the name was free. */
   define(name: string, options: CounterOptions, context: CallContext): MaybePromise<boolean> {
     this.#authorizer.require(context, Permission.Create);
-    const change = starting(configureCounter(options, this.#isDurable));
+    const change = starting(configureCounter(options, this.#isDurable || this.#isInGrid));
     return andThen(this.#mutate(counterName(name), ifAbsent(change), context), ({ applied }) => applied);
   }
 
@@ -94,7 +99,7 @@ export class CounterStore {
     this.#authorizer.require(context, Permission.Admin);
     const { configuration } = record;
     const engine = this.#engine;
-    const isVolatile = configuration.storage === 'VOLATILE';
+    const isVolatile = this.#isDurable && configuration.storage === 'VOLATILE';
     const saved = isVolatile ? starting(configuration) : storing(configuration, record);
     const decision: Mutation = (entry) => (entry === undefined || mayReplace(decodeRecord(entry)) ? saved : KEEP);
     await this.ready();
@@ -110,10 +115,9 @@ export class CounterStore {
     return andThen(this.#mutate(name, REMOVE, context), ({ applied }) => applied);
   }
 
-  /** For a store that is `ready`. */
-  names(context: CallContext): string[] {
+  names(context: CallContext): MaybePromise<string[]> {
     this.#authorizer.require(context, Permission.Read);
-    return Array.from(this.#engine.residentEntries(), ({ key }) => String(decodeKey(key))).sort();
+    return andThen(this.ready(), () => run(this.#names()));
   }
 
   find(name: string, context: CallContext): MaybePromise<CounterRecord | undefined> {
@@ -137,7 +141,7 @@ export class CounterStore {
     const asking = withFlags(context, CallFlag.ReturnPrevious);
     const outcome = this.#isDurable
       ? andThen(this.ready(), () => this.#engine.withLock(name, asking, (locked) => this.#save(name, decision, locked)))
-      : this.#engine.mutate(name, decision, asking);
+      : this.#mutate(name, decision, asking);
     return andThen(outcome, ({ previous }) => {
       // Deciding again gives the same verdict, and leaves the decision free of side effects.
       const before = recordOf(name, previous, kind);
@@ -158,6 +162,20 @@ export class CounterStore {
       this.#watchers.delete(name);
       if (this.#watchers.size === 0) this.#engine.removeObserver(this.#observer);
     };
+  }
+
+  /** Resolves when the watches so far hear of every change, which in a grid takes a word to each node. */
+  watching(): MaybePromise<void> {
+    return this.#isInGrid ? this.#engine.ready() : undefined;
+  }
+
+  *#names(): Steps<string[]> {
+    const names = [];
+    for (const entry of this.#isInGrid ? this.#engine.entries() : this.#engine.residentEntries()) {
+      if (entry instanceof Promise) yield entry;
+      else names.push(String(decodeKey(entry.key)));
+    }
+    return names.sort();
   }
 
   #get(name: string, context: CallContext): MaybePromise<Entry | undefined> {

@@ -45,7 +45,6 @@ export class LocalCounterManager implements CounterManager {
   }
 
   async getCounterNames(): Promise<string[]> {
-    await this.store.ready();
     return this.store.names(CALL);
   }
 
@@ -93,7 +92,14 @@ class LocalCounter implements CounterAccess {
     const { store, report } = this.manager;
     await this.#read();
     // Outside the change, so that a listener may use the counter and still see events in order.
-    return store.watch(this.name, (event) => void Promise.resolve(event).then(onUpdate).catch(report), CALL);
+    const stop = store.watch(this.name, (event) => void Promise.resolve(event).then(onUpdate).catch(report), CALL);
+    try {
+      await store.watching();
+    } catch (error) {
+      stop();
+      throw error;
+    }
+    return stop;
   }
 
   #update({ decide }: Update): MaybePromise<bigint> {

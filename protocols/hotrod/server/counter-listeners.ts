@@ -3,6 +3,7 @@
 
 import type { ByteRange } from '../../../lib/engine/byte-range.js';
 import type { CallContext } from '../../../lib/engine/call-context.js';
+import { andThen } from '../../../lib/engine/maybe-promise.js';
 import { Permission } from '../../../lib/engine/permission.js';
 import { theLimit } from '../../server/limits.js';
 import type { ServerContext } from '../../server/server-context.js';
@@ -91,7 +92,7 @@ export const counterAddListener: Operation<Request> = {
     return withCounter(exchange, request.name, () => {
       const known = directoryOf(exchange).get(id);
       (known ?? recipientOf(exchange)).watch(id, request, exchange.call);
-      replyYesOrNo(exchange, known === undefined);
+      return andThen(countersOf(exchange).watching(), () => replyYesOrNo(exchange, known === undefined));
     });
   },
 };

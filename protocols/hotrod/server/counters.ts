@@ -33,12 +33,12 @@ export const counterIsDefined: Operation<string> = {
 
 export const counterNames: Operation<undefined> = {
   parse: noBody,
-  execute(exchange) {
-    const names = countersOf(exchange).names(exchange.call);
-    exchange.reply();
-    writeVLong(exchange.output, names.length);
-    for (const name of names) writeString(exchange.output, name);
-  },
+  execute: (exchange) =>
+    andThen(countersOf(exchange).names(exchange.call), (names) => {
+      exchange.reply();
+      writeVLong(exchange.output, names.length);
+      for (const name of names) writeString(exchange.output, name);
+    }),
 };
 
 export const counterGet = reading((output, { value }) => writeInt64(output, value));
@@ -75,7 +75,7 @@ export function replyYesOrNo(exchange: Exchange, isYes: boolean): void {
 export function withCounter(
   exchange: Exchange,
   name: string,
-  next: (record: CounterRecord) => void,
+  next: (record: CounterRecord) => MaybePromise<void>,
 ): MaybePromise<void> {
   return andThen(countersOf(exchange).find(name, exchange.call), (record) =>
     record === undefined ? exchange.reply(Status.Missing) : next(record),

@@ -2,7 +2,7 @@
 
 import type { CallContext } from '../../../lib/engine/call-context.js';
 import { IllegalStateException } from '../../../lib/engine/errors.js';
-import type { AuthorizationManager, Principal } from '../../../lib/security/api.js';
+import type { Principal } from '../../../lib/security/api.js';
 import { LocalAuthorizationManager } from '../../../lib/security/local-authorization-manager.js';
 import type { ServerContext } from '../../server/server-context.js';
 
@@ -13,9 +13,9 @@ interface GrantCall {
   readonly required: (parameter: string) => string;
 }
 
-export function changeGrant(call: GrantCall, change: 'grant' | 'deny'): undefined {
+export async function changeGrant(call: GrantCall, change: 'grant' | 'deny'): Promise<undefined> {
   const principal = { user: call.parameters.get('user'), group: call.parameters.get('group') };
-  managerFor(call)[change](call.required('role'), principal as Principal);
+  await managerFor(call).change(call.required('role'), principal as Principal, change === 'grant');
 }
 
 export function listGrants(call: GrantCall): string {
@@ -23,8 +23,7 @@ export function listGrants(call: GrantCall): string {
 }
 
 /** Without authorization anyone could grant, and it would count if that were turned on later. */
-function managerFor({ server: { container }, context }: GrantCall): AuthorizationManager {
-  const { authorizer, audit } = container;
-  if (authorizer.guardsClients) return new LocalAuthorizationManager(authorizer, audit, context);
+function managerFor({ server: { container }, context }: GrantCall): LocalAuthorizationManager {
+  if (container.authorizer.guardsClients) return new LocalAuthorizationManager(container, context);
   throw new IllegalStateException('This server has no authorization, and so no roles. Start it with --users');
 }
