@@ -29,7 +29,7 @@ function positiveInteger(value: unknown): number | undefined {
 const optionsSchema = z.strictObject({
   mode: z.enum(['local', 'replicated', 'distributed', 'invalidation']).default('local'),
   async: z.boolean().default(false),
-  owners: count.optional(),
+  owners: count.refine(Number.isFinite, { error: 'must be a whole number above 0' }).optional(),
   l1: duration.default(0),
   maxEntries: count.default(Infinity),
   maxMemory: converted(SIZE_FORMS, trySizeBytes).default(Infinity),

@@ -1,12 +1,25 @@
 import type { DurationLike } from './duration.js';
+import type { TlsIdentity, TlsSource } from './tls-options.js';
+
+/** What a node proves itself with to the other nodes, both when it calls and when it is called. */
+export interface PeerTlsOptions extends TlsIdentity {
+  /** The authorities of the other nodes' certificates, as PEM or as a PKCS#12 truststore. */
+  ca: TlsSource;
+  /** Of the truststore. */
+  caPassphrase?: string;
+}
+
+/** For a `rediss` URL. Without `ca` the system's authorities are trusted, and without `cert` the node shows none. */
+export type RedisTlsOptions = Partial<PeerTlsOptions>;
 
 /** How a manager or server joins a grid. A string is short for `{ url }`. */
 export interface ClusterOptions {
   /**
    * The Redis or Valkey that holds the grid: `redis://[user:password@]host:port`, with more hosts after commas for a
    * Redis Cluster, or `redis+sentinel://host:port,host:port/primary-name`. `rediss` in place of `redis` means TLS.
+   * It may be left to the configuration file, or to the manager's property `cluster`.
    */
-  url: string;
+  url?: string;
   /** Grids of different names share a Redis and nothing else. The default is `'hotgrid'`. */
   name?: string;
   /** How the node appears in health reports and events. The default is its host name and peer port. */
@@ -27,4 +40,7 @@ export interface ClusterOptions {
   lease?: DurationLike;
   /** How long a call waits for its key to have an owner that answers. The default is 10 seconds. */
   timeout?: DurationLike;
+  /** TLS between the nodes. All of them have it, or none. */
+  tls?: PeerTlsOptions;
+  redisTls?: RedisTlsOptions;
 }

@@ -46,13 +46,13 @@ async function check(file: string, { property = {} }: Flags): Promise<void> {
   console.log(`${file} is valid: ${counted(caches.size, 'cache')} and ${counted(templates.size, 'template')}`);
 }
 
-/** A check must not create, lock or purge the stores of a server that may be running. */
+/** A check must not create, lock or purge the stores of a server that may be running, nor join its grid. */
 function inMemory(configuration: FileConfiguration): FileConfiguration {
   const caches = Array.from(
     configuration.caches,
     ([name, options]) => [name, { ...options, stores: [], passivation: false }] as const,
   );
-  return { ...configuration, caches: new Map(caches), dataDir: undefined };
+  return { ...configuration, caches: new Map(caches), dataDir: undefined, cluster: {} };
 }
 
 function convert(file: string, { property, to, output }: Flags): void {

@@ -23,6 +23,12 @@ export function countFlag(syntax: string, description: string): Option {
   );
 }
 
+export function portFlag(name: string, description: string): Option {
+  return flag(`${name} <number>`, description, 'a whole number from 0 to 65535', (text) =>
+    /^\d+$/.test(text) && Number(text) <= 65_535 ? Number(text) : undefined,
+  );
+}
+
 export function textFlag(syntax: string, description: string): Option {
   return flag(syntax, description, 'some text', (text) => text || undefined);
 }

@@ -1,4 +1,5 @@
 import { Command, type Option } from 'commander';
+import { GridManager } from '../../lib/cluster/grid-manager.js';
 import { type LoginMechanism, MECHANISMS } from '../../lib/config/authentication-options.js';
 import { SIZE_FORMS, trySizeBytes } from '../../lib/config/cache-definition.js';
 import { ORIGIN_FORMS, tryOrigin } from '../../lib/config/cors-option.js';
@@ -11,9 +12,10 @@ import { HOST_FORMS, tryHostPattern } from '../server/allowed-hosts.js';
 import { VERSION } from '../server/version.js';
 import { createServer, type Server, type ServerOptions } from '../server/index.js';
 import { hostAndPort } from '../server/listen.js';
-import { PORT_FORMS, tryPort } from '../server/server-settings.js';
 import { keptWarning } from '../server/tls/tls-acceptor.js';
-import { flag, limitFlag, propertyFlag, switchFlag, tryBoolean, usersFlag } from './flags.js';
+import { type ClusterFlags, gatherCluster, withClusterFlags } from './cluster-flags.js';
+import { flag, limitFlag, portFlag, propertyFlag, switchFlag, tryBoolean, usersFlag } from './flags.js';
+import { counted } from './output.js';
 import { gatherTls, type TlsFlags, withTlsFlags } from './tls-flags.js';
 
 const STOP_SIGNALS = ['SIGTERM', 'SIGINT'] as const;
@@ -57,7 +59,6 @@ export function serveCommand(): Command {
     .addOption(
       flag('--data-dir <directory>', 'where to keep data across restarts', 'a path', (text) => text || undefined),
     )
-    .addOption(flag('--cluster <url>', 'join the grid on this Redis or Valkey', 'a URL', (text) => text || undefined))
     .addOption(switchFlag('--data-sync', 'wait for the disk itself, so that a write survives a power cut'))
     .addOption(
       flag(
@@ -116,13 +117,7 @@ export function serveCommand(): Command {
     .addOption(limitFlag())
     .addOption(switchFlag('--insecure', 'allow binding beyond loopback with no login'))
     .action(serve);
-  return withTlsFlags(command);
-}
-
-function portFlag(name: string, description: string): Option {
-  return flag(`${name} <number>`, description, PORT_FORMS, (text) =>
-    /^\d+$/.test(text) ? tryPort(Number(text)) : undefined,
-  );
+  return withClusterFlags(withTlsFlags(command));
 }
 
 function choiceFlag(syntax: string, description: string, choices: readonly string[]): Option {
@@ -142,7 +137,8 @@ async function serve({
   limit,
   mechanisms,
   ...options
-}: ServerOptions &
+}: Omit<ServerOptions, 'cluster'> &
+  ClusterFlags &
   TlsFlags & {
     property?: ServerOptions['properties'];
     limit?: ServerOptions['limits'];
@@ -155,7 +151,7 @@ async function serve({
   const say = (text: string): void => (isOnlyJson ? undefined : console.log(text));
   try {
     const server = await createServer({
-      ...gatherTls(options),
+      ...gatherCluster(gatherTls(options)),
       properties: property,
       limits: limit,
       authentication: mechanisms && { mechanisms },
@@ -205,8 +201,23 @@ function banner(server: Server): string {
   return [
     `Hotgrid ${VERSION} is listening ${server.isEncrypted ? 'with TLS ' : ''}on`,
     ...lines,
+    ...gridLines(server),
     `Try: ${lineToTry(server)}`,
   ].join('\n');
+}
+
+function gridLines({ manager }: Server): string[] {
+  const node = manager instanceof GridManager ? manager.grid.node : undefined;
+  if (node === undefined) return [];
+  const { name, tls } = node.host.settings;
+  const { self, view } = node.membership;
+  const { replicas } = node.redis;
+  const writes = replicas === 0 ? 'no replica' : counted(replicas, 'replica');
+  return [
+    `  ${hostAndPort(self.peer.host, self.peer.port).padEnd(22)}Other nodes${tls === undefined ? '' : ', with TLS'}`,
+    `Joined the grid '${name}' as '${self.name}'. It has ${counted(view.members.length, 'node')}`,
+    `Its entries are in ${node.redis.name}, where writes wait for ${writes}`,
+  ];
 }
 
 function lineToTry(server: Server): string {

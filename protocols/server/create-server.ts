@@ -66,7 +66,7 @@ async function start(startup: Startup): Promise<Omit<Server, 'warnings' | 'close
   const isEncrypted = tls !== undefined;
   for (const warning of tls?.warnings ?? []) warn(warning);
 
-  const manager = await openManager(startup);
+  const manager = await openManager(startup, address);
   for (const [name, factory] of factories) manager.container.factories.set(name, factory);
   // Only those that were given, so that a manager keeps what its application has set.
   manager.container.scriptRules.setLimits(settings.limits ?? {});

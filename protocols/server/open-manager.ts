@@ -1,4 +1,5 @@
 import type { CacheOptions } from '../../lib/config/cache-options.js';
+import { clusterSettingsOf } from '../../lib/config/cluster-settings.js';
 import { dataDirectoryOf } from '../../lib/container/data-directory.js';
 import { HotgridProvider } from '../../lib/jcache/hotgrid-provider.js';
 import type { LocalCacheManager } from '../../lib/jcache/local-cache-manager.js';
@@ -8,8 +9,8 @@ import { defaultMaxMemory } from './server-settings.js';
 import type { Startup } from './startup.js';
 
 /** Gives the application's manager, or else one of the server's own, when all that is stored has been loaded. */
-export async function openManager(startup: Startup): Promise<LocalCacheManager> {
-  const { maxMemory, manager = startOwnManager(startup) } = startup.settings;
+export async function openManager(startup: Startup, address: string): Promise<LocalCacheManager> {
+  const { maxMemory, manager = startOwnManager(startup, address) } = startup.settings;
   const { ceiling } = manager.container.environment;
   if (maxMemory !== undefined || ceiling.limitBytes === Infinity) ceiling.limitBytes = maxMemory ?? defaultMaxMemory();
   await manager.ready();
@@ -22,8 +23,10 @@ export async function openManager(startup: Startup): Promise<LocalCacheManager> 
   return manager;
 }
 
-function startOwnManager({ settings, file, teardown, warn, report }: Startup): LocalCacheManager {
-  const { config, properties = {}, authorization, cluster } = settings;
+function startOwnManager({ settings, file, teardown, warn, report }: Startup, address: string): LocalCacheManager {
+  const { config, properties = {}, authorization } = settings;
+  const given = clusterSettingsOf(settings.cluster, properties, file);
+  const cluster = given && { bind: address, ...given };
   const dataDirectory = dataDirectoryOf(settings, file);
   const manager = new HotgridProvider().startManager(config, properties, file, dataDirectory, warn, {
     authorization,

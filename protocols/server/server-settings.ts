@@ -17,9 +17,9 @@ import { HOST_FORMS, tryHostPattern } from './allowed-hosts.js';
 import type { ServerOptions } from './server-api.js';
 import { tlsOption } from './tls/tls-settings.js';
 
-export const PORT_FORMS = 'a whole number from 0 to 65535';
+const PORT_FORMS = 'a whole number from 0 to 65535';
 
-export function tryPort(value: unknown): number | undefined {
+function tryPort(value: unknown): number | undefined {
   return typeof value === 'number' && Number.isInteger(value) && value >= 0 && value <= 65535 ? value : undefined;
 }
 

@@ -87,7 +87,7 @@ export abstract class ConfigurationChildBuilder<K = unknown, V = unknown> {
     return this.sections.invocationBatching();
   }
 
-  /** The cache mode, and groups. */
+  /** The cache mode, owners, L1 and groups. */
   clustering(): ClusteringConfigurationBuilder<K, V> {
     return this.sections.clustering();
   }

@@ -2,6 +2,8 @@ import { IllegalStateException } from '../../engine/errors.js';
 import type { AuthorizationOptions, AuthorizationPermission, ManagerOptions } from '../../security/api.js';
 import type { AuditLogger } from '../../security/audit-api.js';
 import { managerSettings } from '../authorization-option.js';
+import type { ClusterOptions } from '../cluster-options.js';
+import { PLACEMENT_HINTS, warnOfSettings } from '../ignored-settings.js';
 import { withoutUndefined } from '../validation.js';
 
 /**
@@ -16,8 +18,46 @@ export class GlobalConfigurationBuilder {
   readonly #roles = new Map<string, AuthorizationPermission[]>();
   #lastRole: AuthorizationPermission[] | undefined;
   #auditLog: AuditLogger | undefined;
+  #cluster: ClusterOptions | undefined;
 
-  /** Security is all that a manager's options have. */
+  /** Makes the manager a node of a grid. It takes any of the `cluster` options, or just the url. */
+  transport(options: string | ClusterOptions = {}): this {
+    this.#cluster = { ...this.#cluster, ...(typeof options === 'string' ? { url: options } : options) };
+    return this;
+  }
+
+  clusterName(name: string): this {
+    return this.transport({ name });
+  }
+
+  nodeName(nodeName: string): this {
+    return this.transport({ nodeName });
+  }
+
+  /** This node's share of the segments of every cache, relative to the other nodes'. */
+  capacityFactor(capacity: number): this {
+    return this.transport({ capacity });
+  }
+
+  zeroCapacityNode(isZero = true): this {
+    return isZero || this.#cluster?.capacity === 0 ? this.capacityFactor(isZero ? 0 : 1) : this;
+  }
+
+  /** It gets a warning, since Redis places the copies. */
+  machineId(id: string): this {
+    return this.#hint('machineId', id);
+  }
+
+  /** It gets a warning, since Redis places the copies. */
+  rackId(id: string): this {
+    return this.#hint('rackId', id);
+  }
+
+  /** It gets a warning, since Redis places the copies. */
+  siteId(id: string): this {
+    return this.#hint('siteId', id);
+  }
+
   security(): this {
     return this;
   }
@@ -77,6 +117,13 @@ export class GlobalConfigurationBuilder {
     const roles = this.#roles.size === 0 ? {} : { roles: Object.fromEntries(this.#roles) };
     const authorization = this.#isEnabled && { ...this.#mapping, ...roles };
     const auditLog = this.#auditLog;
-    return withoutUndefined(managerSettings({ authorization, auditLog, auditAll: auditLog && true }));
+    return withoutUndefined(
+      managerSettings({ authorization, auditLog, auditAll: auditLog && true, cluster: this.#cluster }),
+    );
+  }
+
+  #hint(name: string, id: string): this {
+    warnOfSettings(`Ignored ${name}('${id}'): ${PLACEMENT_HINTS}`);
+    return this;
   }
 }

@@ -1,13 +1,15 @@
 import { readFileSync } from 'node:fs';
 import { parse, resolve } from 'node:path';
 import type { ServerTask } from '../../compute/task-api.js';
-import { DEFAULT_CACHE_NAME, type Identity } from '../../container/cache-container.js';
+import { DEFAULT_CACHE_NAME } from '../../container/cache-container.js';
 import type { CounterOptions } from '../../structures/counters/api.js';
 import type { CacheOptions } from '../cache-options.js';
+import type { ClusterOptions } from '../cluster-options.js';
 import { ConfigurationException } from '../configuration-exception.js';
 import type { CorsRule } from '../cors-rule.js';
 import type { TlsOptions } from '../tls-options.js';
 import { authenticationOf, type FileAuthentication } from './authentication.js';
+import { clusterOf } from './cluster.js';
 import { type Document, readDocument } from './document.js';
 import { isEhcache } from './ehcache.js';
 import { checkCacheRoles, type SecurityDraft } from './elements/authorization.js';
@@ -26,7 +28,8 @@ import { childOf, type TreeNode } from './tree.js';
 
 /** What a file asks for. Each cache's options are whole, with its templates merged in. */
 export interface FileConfiguration extends Readonly<SecurityDraft> {
-  readonly identity: Partial<Identity>;
+  /** With no url here or elsewhere, it only gives a lone node its names. */
+  readonly cluster: ClusterOptions;
   readonly defaultCacheName: string;
   readonly templates: ReadonlyMap<string, CacheOptions>;
   readonly caches: ReadonlyMap<string, CacheOptions>;
@@ -84,18 +87,18 @@ export function configurationOf({ tree, draft }: Document, reading: Reading): Fi
     (draft.defaultCache && reading.lookUp(draft.defaultCache, 'cache', names)) ?? DEFAULT_CACHE_NAME;
   const sockets = socketsOf(draft.server, defaultCacheName, reading);
   const authentication = authenticationOf(draft.server, reading);
-  const tls = tlsOf(draft.server, reading);
+  const cluster = clusterOf(draft, reading);
+  const tls = tlsOf(draft.server, reading, draft.peerRealm);
   const limits = limitsOf(draft.server, reading);
   const cors = corsOf(draft.server, reading);
   checkCacheRoles(draft, draft.caches, reading);
   reading.requireNoProblems();
   const { authorization, auditLog } = draft;
-  const identity = { clusterName: draft.clusterName, nodeName: draft.nodeName };
   const { factories } = draft.server;
   const { counters, tasks, dataDir } = draft;
   const { warning } = reading;
   return {
-    identity,
+    cluster,
     defaultCacheName,
     templates,
     caches,

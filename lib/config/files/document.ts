@@ -15,7 +15,7 @@ export interface Document {
 /** Reads Infinispan's configuration in any format. Problems are left in the `reading`. */
 export function readDocument(text: string, reading: Reading, parsed = parseText(text, reading)): Document {
   const tree = withDefaultInherited(arrange(parsed, DOCUMENT, formatOf(text), reading));
-  const draft = { caches: [], counters: new Map(), server: new ServerDraft() };
+  const draft = { caches: [], cluster: {}, counters: new Map(), server: new ServerDraft() };
   const whole = tree.children.find(({ name }) => name === 'infinispan');
   for (const stray of whole === undefined ? [] : tree.children.filter((root) => root !== whole)) {
     reading.report(stray, `${quoted(stray)} belongs inside 'infinispan'`);

@@ -111,7 +111,7 @@ const EHCACHE_2 = element<Caches>({
     'default-transaction-timeout-in-seconds transaction-manager-lookup',
     ignored("Hotgrid's caches have their own transaction settings"),
   ),
-  ...each('cache-manager-peer-provider-factory cache-manager-peer-listener-factory', repeated(why.loneNode)),
+  ...each('cache-manager-peer-provider-factory cache-manager-peer-listener-factory', repeated(why.clusterTuning)),
   'cache-manager-event-listener-factory': javaClass,
   'terracotta-config': refused('Terracotta'),
 });

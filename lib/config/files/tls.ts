@@ -13,13 +13,14 @@ import { BOOLEAN, NAME } from './value-types.js';
 type SslLookup = (named: TreeNode | undefined) => SslDraft | undefined;
 
 /** One setting serves every port, so doors that differ in theirs are refused. Their `sni` elements add up. */
-export function tlsOf(server: ServerDraft, reading: Reading): TlsOptions | undefined {
+export function tlsOf(server: ServerDraft, reading: Reading, peerRealm?: TreeNode): TlsOptions | undefined {
   const unused = new Set(Array.from(server.realms.values(), ({ ssl }) => ssl));
   const sslOf: SslLookup = (named) => {
     const ssl = named && reading.lookUp(named, 'security realm', server.realms)?.ssl;
     if (ssl !== undefined) unused.delete(ssl);
     return ssl;
   };
+  sslOf(peerRealm);
   const doors = doorsOf(server);
   const options = doors.map((door) => optionsOf(door, sslOf, reading));
   const tls = options.at(0);

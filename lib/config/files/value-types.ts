@@ -38,6 +38,11 @@ export function integer(forms: string, least = -Infinity, most = Infinity): Valu
 
 export const COUNT = integer('a whole number above 0', 1);
 
+export const FACTOR: ValueType<number> = {
+  forms: 'a number such as 0, 0.5 or 2',
+  parse: (text) => (/^(\d{1,9}(\.\d*)?|\.\d+)$/.test(text) ? Number(text) : undefined),
+};
+
 export const DURATION: ValueType<number> = {
   forms: "milliseconds, or text such as '30s', '5m' or '1h'",
   parse: (text) => (text === '-1' ? Infinity : parseDurationMs(text)),

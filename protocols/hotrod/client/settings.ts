@@ -5,7 +5,7 @@ import { timeLimit } from '../../../lib/config/duration-option.js';
 import { converted, switchable, validate, withoutUndefined } from '../../../lib/config/validation.js';
 import { IllegalArgumentException } from '../../../lib/engine/errors.js';
 import { wrongArgument } from '../../../lib/jcache/arguments.js';
-import { tlsSource } from '../../server/tls/tls-settings.js';
+import { tlsSource } from '../../../lib/config/tls-sources.js';
 import { Intelligence } from './frames.js';
 import { MECHANISMS } from './mechanisms.js';
 import type { ClientOptions, ClientTlsOptions, RemoteCacheOptions, SaslMechanism } from './options-api.js';

@@ -3,10 +3,11 @@
 import type { KeyObject, X509Certificate } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { isPem, readFailure } from '../../../lib/config/files/file-path.js';
+import type { Source } from '../../../lib/config/tls-sources.js';
 import { messageOf } from '../../../lib/engine/errors.js';
 import { type KeyStore, readPem, type StoredKey } from './pem.js';
 import { TlsException } from './tls-exception.js';
-import type { IdentitySettings, Source } from './tls-settings.js';
+import type { IdentitySettings } from './tls-settings.js';
 
 const JAVA_KEYSTORE_MAGICS = ['feedfeed', 'cececece'];
 

@@ -1,34 +1,11 @@
 import { z } from 'zod';
-import { isPem, tryFilePath } from '../../../lib/config/files/file-path.js';
-import type { SniIdentity, TlsIdentity, TlsOptions } from '../../../lib/config/tls-options.js';
+import type { SniIdentity, TlsOptions } from '../../../lib/config/tls-options.js';
+import { IDENTITY, tlsSource } from '../../../lib/config/tls-sources.js';
 import { converted, validate } from '../../../lib/config/validation.js';
-
-/** A path, or the content itself. */
-export type Source = string | Buffer;
-
-function tryPath(value: unknown): string | undefined {
-  return typeof value === 'string' || value instanceof URL ? tryFilePath(value) : undefined;
-}
-
-function trySource(value: unknown): Source | undefined {
-  if (value instanceof Uint8Array) return Buffer.from(value);
-  // Text of several lines is never taken for a path, since a message would then quote it.
-  return typeof value === 'string' && (isPem(value) || value.includes('\n')) ? Buffer.from(value) : tryPath(value);
-}
-
-export const tlsSource = converted('a path, a file: URL, PEM text or bytes', trySource);
 
 const host = converted("a host name such as 'grid.example.com' or '*.example.com'", (value) =>
   typeof value === 'string' && /^(\*\.)?[\w-]+(\.[\w-]+)*$/.test(value) ? value.toLowerCase() : undefined,
 );
-
-const IDENTITY = {
-  cert: tlsSource,
-  key: tlsSource.optional(),
-  passphrase: z.string().optional(),
-  passphraseFile: converted('a path or a file: URL', tryPath).optional(),
-  alias: z.string().optional(),
-} satisfies Record<keyof TlsIdentity, unknown>;
 
 const sniIdentity = z.strictObject({
   ...IDENTITY,

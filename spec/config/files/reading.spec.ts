@@ -92,7 +92,7 @@ describe('Reading a configuration file', () => {
       <distributed-cache name="a" owners="2"><locking striping="false"/></distributed-cache>
       <local-cache name="b"><locking striping="true"/></local-cache></cache-container></infinispan>`);
     const ignored =
-      "'jgroups' (line 1), 'owners' (line 2): no effect on a lone node; 'striping' (line 2): tuning for a JVM";
+      "'jgroups' (line 1): tuning for Infinispan's clustering, which Redis replaces; 'striping' (line 2): tuning for a JVM";
     assert.equal(warning, `${path('grid.xml')}: ignored ${ignored}`);
   });
 

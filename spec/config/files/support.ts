@@ -106,6 +106,7 @@ export const SHOP = {
           'distributed-cache': {
             name: 'café',
             configuration: 'brief',
+            mode: 'SYNC',
             statistics: true,
             memory: { 'max-size': 10_000_000, storage: 'OFF_HEAP' },
           },
@@ -130,7 +131,7 @@ export const SHOP = {
 const brief = { lifespan: 300_000, maxIdle: 1000 };
 
 export const SHOP_CONFIGURATION = {
-  identity: { clusterName: 'shop', nodeName: 'till €1' },
+  cluster: { name: 'shop', nodeName: 'till €1' },
   defaultCacheName: 'café',
   auditLog: undefined,
   authentication: undefined,
@@ -145,7 +146,10 @@ export const SHOP_CONFIGURATION = {
   factories: new Map(),
   templates: new Map([['brief', { mode: 'local', ...brief }]]),
   caches: new Map<string, object>([
-    ['café', { mode: 'distributed', ...brief, statisticsEnabled: true, maxMemory: 1e7, storage: 'off-heap' }],
+    [
+      'café',
+      { mode: 'distributed', async: false, ...brief, statisticsEnabled: true, maxMemory: 1e7, storage: 'off-heap' },
+    ],
     ['007', { mode: 'replicated', maxEntries: 50, eviction: 'tinylfu' }],
   ]),
   sockets: { bind: '127.0.0.1', port: 11322, memcachedPort: 11321 },

@@ -49,7 +49,7 @@ describe("One cache's configuration as text", () => {
     assert.deepEqual(parseCacheFragment(inContainer('<replicated-cache name="r" configuration="t" segments="8"/>')), {
       name: 'r',
       options: { mode: 'replicated', template: 't' },
-      warning: "configuration: ignored 'segments' (line 1): no effect on a lone node",
+      warning: "configuration: ignored 'segments' (line 1): a grid always has 256 segments",
     });
   });
 
@@ -87,7 +87,7 @@ describe('Converting a file', () => {
       it(`keeps the meaning and the properties from ${from} to ${to}`, () => {
         const converted = convert(text, to).text;
         assert.deepEqual(load(converted), SHOP_CONFIGURATION);
-        assert.equal(load(converted, { cluster: 'other' }).identity.clusterName, 'other');
+        assert.equal(load(converted, { cluster: 'other' }).cluster.name, 'other');
       });
     }
   }

@@ -16,6 +16,7 @@ export interface CacheDraft {
   /** A store was refused, so what else seems wrong with the chain may only follow from that. */
   hasBrokenStore?: boolean;
   transaction?: TransactionDraft;
+  capacity?: { readonly factor: number; readonly node: TreeNode };
 }
 
 export interface TransactionDraft {

@@ -14,9 +14,10 @@ import {
   type Rules,
   scope,
 } from '../rules.js';
-import { BOOLEAN, choice, DURATION, NAME, TIME_LIMIT } from '../value-types.js';
+import { BOOLEAN, DURATION, NAME, TIME_LIMIT } from '../value-types.js';
 import { cacheAuthorization } from './authorization.js';
 import { type CacheDraft, option } from './cache-draft.js';
+import { CLUSTERING } from './clustering.js';
 import { encoding } from './encoding.js';
 import { indexing, query } from './indexing.js';
 import { eviction, memory, storeAsBinary } from './memory.js';
@@ -40,7 +41,7 @@ const expiration = element<CacheDraft>({
   'refresh-after': option('refreshAfter', DURATION),
   'stale-if-error': option('staleIfError', DURATION),
   interval: ignored('Hotgrid sweeps out expired entries on its own schedule'),
-  touch: why.loneNode,
+  touch: why.clusterTuning,
 });
 
 const locking = element<CacheDraft>({
@@ -82,15 +83,7 @@ const EVERY_CACHE: Rules<CacheDraft> = {
   ...each('statistics-available tracing', why.monitoring),
 };
 
-const CLUSTERED_CACHE: Rules<CacheDraft> = {
-  ...EVERY_CACHE,
-  mode: accepted(choice({ SYNC: true, ASYNC: false })),
-  ...each(
-    `owners segments capacity capacity-factor l1-lifespan l1-cleanup-interval consistent-hash-factory key-partitioner
-     remote-timeout queue-size queue-flush-interval async-marshalling state-transfer partition-handling`,
-    why.loneNode,
-  ),
-};
+const CLUSTERED_CACHE: Rules<CacheDraft> = { ...EVERY_CACHE, ...CLUSTERING };
 
 const MODES: readonly CacheDefinition['mode'][] = ['local', 'replicated', 'distributed', 'invalidation'];
 

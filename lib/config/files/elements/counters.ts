@@ -16,7 +16,7 @@ import {
 } from '../rules.js';
 import { childOf, quoted } from '../tree.js';
 import { choice, COUNT, type ValueType } from '../value-types.js';
-import { loneNode } from './reasons.js';
+import { clusterTuning } from './reasons.js';
 
 type Draft = { -readonly [Name in keyof CounterOptions]: CounterOptions[Name] };
 type Outer = { readonly counters: Map<string, CounterOptions> };
@@ -65,7 +65,7 @@ function counter(initial: CounterOptions, own: Rules<Draft>): Rule<Outer> {
 
 export const counters = element<Outer>(
   {
-    ...each('num-owners reliability', loneNode),
+    ...each('num-owners reliability', clusterTuning),
     'strong-counter': counter(
       {},
       {

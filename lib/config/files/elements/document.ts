@@ -2,10 +2,10 @@
 
 import type { ServerTask } from '../../../compute/task-api.js';
 import type { CounterOptions } from '../../../structures/counters/api.js';
-import { accepted, attribute, each, element, is, isEmpty, refused, repeated, type Rule } from '../rules.js';
+import { accepted, attribute, each, element, isEmpty, refused, repeated, type Rule } from '../rules.js';
 import type { ServerDraft } from '../sockets.js';
 import type { TreeNode } from '../tree.js';
-import { TEXT } from '../value-types.js';
+import { BOOLEAN, TEXT } from '../value-types.js';
 import { containerAuthorization, type SecurityDraft } from './authorization.js';
 import { CACHE_KINDS } from './cache.js';
 import type { CacheDraft } from './cache-draft.js';
@@ -14,31 +14,19 @@ import { globalState } from './locations.js';
 import * as why from './reasons.js';
 import { server } from './server.js';
 import { tasks } from './tasks.js';
+import { transport, type TransportDraft } from './transport.js';
 
-export interface DocumentDraft extends SecurityDraft {
+export interface DocumentDraft extends SecurityDraft, TransportDraft {
   readonly caches: CacheDraft[];
   readonly server: ServerDraft;
   readonly counters: Map<string, CounterOptions>;
   tasks?: readonly ServerTask[];
   dataDir?: string;
   defaultCache?: TreeNode;
-  clusterName?: string;
-  nodeName?: string;
+  hasNoCapacity?: boolean;
 }
 
 const include = repeated(refused('including other files'));
-
-const transport = element<DocumentDraft>({
-  cluster: attribute(TEXT, (draft, name) => (draft.clusterName = name || undefined)),
-  'node-name': attribute(TEXT, (draft, name) => (draft.nodeName = name || undefined)),
-  'initial-cluster-size': refused(why.CLUSTERING, is('-1', '0', '1')),
-  'raft-members': refused(why.CLUSTERING, isEmpty),
-  'security-realm': refused('TLS between the nodes of a cluster'),
-  'total-order-executor': refused('total order'),
-  ...each('executor remote-command-executor', why.jvmTuning),
-  ...each('stack lock-timeout machine rack site initial-cluster-timeout data-source properties', why.loneNode),
-  property: repeated(why.loneNode),
-});
 
 const serialization = element({
   marshaller: refused(why.JAVA_SERIALIZATION),
@@ -50,6 +38,7 @@ const cacheContainer = element<DocumentDraft>({
   name: accepted(TEXT),
   'default-cache': attribute(TEXT, (draft, name, node) => (draft.defaultCache = name === '' ? undefined : node)),
   transport,
+  'zero-capacity-node': attribute(BOOLEAN, (draft, isZero) => (draft.hasNoCapacity = isZero)),
   serialization,
   'global-state': globalState,
   counters,
@@ -61,7 +50,6 @@ const cacheContainer = element<DocumentDraft>({
     authorization: containerAuthorization,
     ...each('cache-size cache-timeout', why.jvmTuning),
   }),
-  'zero-capacity-node': refused(why.CLUSTERING, is('false')),
   'eviction-containers': refused(why.SHARED_BOUNDS, isEmpty),
   ...each('scattered-cache scattered-cache-configuration', repeated(refused('scattered caches'))),
   'clustered-locks': refused('clustered locks', isEmpty),
@@ -77,7 +65,7 @@ const cacheContainer = element<DocumentDraft>({
 });
 
 const infinispan = element<DocumentDraft>({
-  jgroups: why.loneNode,
+  jgroups: why.clusterTuning,
   threads: why.jvmTuning,
   'cache-container': cacheContainer,
   server,

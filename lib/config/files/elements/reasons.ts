@@ -3,7 +3,7 @@
 import { ignored } from '../rules.js';
 
 export const jvmTuning = ignored('tuning for a JVM');
-export const loneNode = ignored('no effect on a lone node');
+export const clusterTuning = ignored("tuning for Infinispan's clustering, which Redis replaces");
 export const monitoring = ignored("monitoring that Hotgrid's own statistics replace");
 export const storeTuning = ignored("tuning for Infinispan's stores");
 export const NO_TRANSACTIONS = 'no effect without transactions';
@@ -11,7 +11,6 @@ export const NO_TRANSACTIONS = 'no effect without transactions';
 export const CONNECTION_POOL =
   '<connection-pool connection-url="jdbc:postgresql://host/db" username="…" password="…"/>';
 
-export const CLUSTERING = 'clusters of several nodes';
 export const CROSS_SITE = 'cross-site replication';
 export const DATA_SOURCES = `JNDI or CDI data sources: give the store ${CONNECTION_POOL}`;
 export const JAVA_CLASSES = 'Java classes';

@@ -94,7 +94,11 @@ const ENDPOINT: Rules<Endpoint> = {
   admin: refused('endpoints without administration', is('true')),
   'metrics-auth': why.monitoring,
   'hotrod-connector': connector('Hot Rod', {
-    ...each('external-host external-port network-prefix-override topology-state-transfer', why.loneNode),
+    ...each(
+      'external-host external-port',
+      ignored("clients are given the transport's 'advertise', and the port itself"),
+    ),
+    ...each('network-prefix-override topology-state-transfer', why.clusterTuning),
     ...each(
       'listener-backpressure-high-watermark listener-backpressure-low-watermark listener-max-queue-size',
       why.jvmTuning,

@@ -36,7 +36,7 @@ const EVERY_STORE: Rules<Common> = {
   singleton: refused('singleton stores', is('false'), has('enabled', 'false')),
   'write-only': refused('stores that are never read', is('false')),
   transactional: ignored('stores are written at commit'),
-  'fetch-state': why.loneNode,
+  'fetch-state': why.clusterTuning,
   ...each('name segmented max-batch-size', why.storeTuning),
   property: repeated(why.storeTuning),
 };

@@ -96,7 +96,7 @@ export const TRANSACTIONS: Rules<CacheDraft> = {
     'locking-mode': legacy(field('locking', LOCKING)),
     'use-eager-locking': legacy(field('locking', choice({ true: 'PESSIMISTIC', false: 'OPTIMISTIC' }))),
     recovery: toggle('recovery', { 'recovery-info-cache-name': ownManager }),
-    ...each('sync-commit-phase sync-rollback-phase eager-lock-single-node', why.loneNode),
+    ...each('sync-commit-phase sync-rollback-phase eager-lock-single-node', why.clusterTuning),
   }),
   batching: attribute(BOOLEAN, (cache, isOn) => (draftOf(cache).batching = isOn)),
   'invocation-batching': toggle('batching'),
