@@ -142,9 +142,10 @@ export class CacheEngine {
 
   /**
    * Changes the `marks` of the entry in memory, if it has this version, and returns those that it had. The entry that
-   * was last handed out stays valid.
+   * was last handed out stays valid. `seen` are the marks that the caller last saw, which may spare a grid a call.
    */
-  mark(key: Key, version: number, revise: (marks: number) => number): number | undefined {
+  mark(key: Key, version: number, revise: (marks: number) => number, seen?: number): MaybePromise<number | undefined>;
+  mark(key: Key, version: number, revise: (marks: number) => number): MaybePromise<number | undefined> {
     return this.#parts.resident.mark(key, version, revise);
   }
 
@@ -213,7 +214,7 @@ export class CacheEngine {
     return this.#change(context, () => this.#parts.locks.holding([key], context, body));
   }
 
-  /** The same lock, held until it is released. Its context also carries the others that were put in `holds`. */
+  /** The same lock, held until it is released. `holds` is the same for all of one holder's locks. */
   acquireLock(key: Key, context: CallContext, holds: Holds): MaybePromise<HeldLock> {
     this.accessCheck?.require(context, Permission.Write);
     return this.#run(this.#parts.locks.acquire(copyKey(key), context, holds));

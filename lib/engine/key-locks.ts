@@ -23,8 +23,8 @@ const NOBODY: Waiters = new Set();
 export type Holds = Map<KeyId, unknown>;
 
 export interface HeldLock {
-  /** Carries the lock. */
-  readonly context: CallContext;
+  /** The context with this lock, and with the holder's others in the same cache. */
+  carry(context: CallContext): CallContext;
   release(): void;
 }
 
@@ -91,7 +91,8 @@ export class KeyLocks {
       this.#countLasting(id, -1);
       this.#release(id, hold);
     };
-    return { context: withClaim(context, this, holds.set(id, hold)), release };
+    holds.set(id, hold);
+    return { carry: (call) => withClaim(call, this, holds), release };
   }
 
   /** Whether the call would have to wait for a lock that somebody else has acquired. */

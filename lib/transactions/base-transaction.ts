@@ -174,8 +174,7 @@ export abstract class BaseTransaction implements Transaction {
     try {
       yield* this.commitChanges();
     } catch (error) {
-      // An outside coordinator can ask again.
-      const isLost = error instanceof OutcomeUnknownException && this.#settings.onBranchEnd === undefined;
+      const isLost = error instanceof OutcomeUnknownException && !this.canCommitAgain;
       this.#status = isLost ? 'UNKNOWN' : 'PREPARED';
       if (isLost) yield* this.#announce('UNKNOWN');
       throw error;
@@ -204,6 +203,11 @@ export abstract class BaseTransaction implements Transaction {
 
   protected requireUninterrupted(): void {
     if (this.#failure !== undefined) throw this.#failure;
+  }
+
+  /** An outside coordinator can repeat a commit whose outcome is unknown. */
+  protected get canCommitAgain(): boolean {
+    return this.#settings.onBranchEnd !== undefined;
   }
 
   protected get timeLeftMs(): number {

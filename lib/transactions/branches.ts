@@ -1,16 +1,13 @@
 // The transactions that somebody else coordinates: an application's transaction manager, or a Hot Rod client.
 
-import type { KeyChange } from '../engine/attachments.js';
-import { ByteRange } from '../engine/byte-range.js';
-import type { CallContext } from '../engine/call-context.js';
 import type { EngineEnvironment } from '../engine/engine-settings.js';
 import { NEVER } from '../engine/entry.js';
 import { IllegalStateException, messageOf } from '../engine/errors.js';
-import { canonicalBytes } from '../engine/key.js';
 import { pace, run, type Steps, wait } from '../engine/steps.js';
 import { TimeSlice } from '../engine/time-slice.js';
 import { outside } from './ambient.js';
 import type { InDoubtTransaction } from './api.js';
+import type { BranchRequests, ClientPrepare } from './branch-requests.js';
 import {
   asRollback,
   HeuristicException,
@@ -18,29 +15,14 @@ import {
   timedOut,
   UnknownTransactionException,
 } from './exceptions.js';
+import { HeldMemory } from './held-memory.js';
 import type { Header } from './journal.js';
 import { LocalTransaction } from './local-transaction.js';
 import { type Ending, type EndingCounts, Outcomes, unknownTransaction } from './outcomes.js';
 import type { Participant } from './participant.js';
-import { type Part, UnitOfWork } from './unit-of-work.js';
+import type { Part, UnitOfWork } from './unit-of-work.js';
 import { Workspace } from './workspace.js';
 import { parseXid } from './xid.js';
-
-/** About what a lock and a staged change take. */
-const BYTES_PER_CHANGE = 1024;
-
-/** A client's changes to one cache. It sends one of these for each cache of its transaction. */
-export interface ClientPrepare {
-  readonly cache: Participant;
-  readonly changes: readonly (KeyChange & { readonly expectedVersion: number | undefined })[];
-  readonly context: CallContext;
-  /** Commits at once, with whatever is prepared already. */
-  readonly isOnePhase: boolean;
-  readonly isRecoverable: boolean;
-  readonly timeoutMs: number | undefined;
-  /** What clients may hold between a prepare and its decision. It outlives their connections, so it is shared. */
-  readonly limits: { readonly transactions: number; readonly transactionMemory: number };
-}
 
 interface Branch {
   readonly id: string;
@@ -51,7 +33,6 @@ interface Branch {
   readonly transaction?: LocalTransaction;
   /** Present once it is prepared. */
   header?: Header;
-  heldBytes: number;
   cancelTimer?: () => void;
 }
 
@@ -62,18 +43,16 @@ export interface BranchHost {
   /** Resolves when every running cache's journal has been read. */
   recovered(): Promise<void>;
   isRunning(cacheName: string): boolean;
+  unitFor(id: string): UnitOfWork;
 }
 
-/**
- * By xid, as text. The requests for one transaction run in turn, and each may be repeated. For a request that names a
- * `user`, only that user's transactions exist.
- */
-export class Branches {
+/** The branches that this process holds. The requests for one run in turn. */
+export class Branches implements BranchRequests {
+  readonly outcomes = new Outcomes();
   readonly #host: BranchHost;
   readonly #open = new Map<string, Branch>();
-  readonly #outcomes = new Outcomes();
   readonly #lastTurns = new Map<string, Promise<unknown>>();
-  #heldBytes = 0;
+  readonly #memory = new HeldMemory();
 
   constructor(host: BranchHost) {
     this.#host = host;
@@ -87,15 +66,20 @@ export class Branches {
     return this.#inDoubt().length;
   }
 
+  isOpen(id: string): boolean {
+    return this.#open.has(id);
+  }
+
   async start(id: string, timeoutMs: number | undefined): Promise<LocalTransaction> {
     await this.#host.recovered();
-    if (this.#open.has(id) || this.#outcomes.find(id) !== undefined) {
+    if (this.#open.has(id) || this.outcomes.find(id) !== undefined) {
       throw new IllegalStateException(`The xid ${id} has been used already`);
     }
     const onBranchEnd = (ending: Ending): void => this.#end(branch, ending);
     const { environment, endings } = this.#host;
-    const transaction = new LocalTransaction({ owner: this.#host, environment, endings, timeoutMs, onBranchEnd });
-    const branch = { id, unit: transaction.unit, transaction, heldBytes: 0 };
+    const settings = { owner: this.#host, environment, endings, timeoutMs, onBranchEnd };
+    const transaction = new LocalTransaction(settings, this.#host.unitFor(id));
+    const branch = { id, unit: transaction.unit, transaction };
     this.#open.set(id, branch);
     return transaction;
   }
@@ -124,17 +108,16 @@ export class Branches {
   }
 
   forget(id: string, user?: string): void {
-    if (!this.#isAnothers(id, user)) this.#outcomes.forget(id);
+    if (!this.#isAnothers(id, user)) this.outcomes.forget(id);
   }
 
-  /** Those that an open transaction changes, as far as it is prepared. */
   cacheNamesOf(id: string): string[] {
     return [...(this.#open.get(id)?.unit.parts.keys() ?? [])];
   }
 
   async recover(user?: string): Promise<string[]> {
     await this.#host.recovered();
-    const ids = new Set([...this.#inDoubt().map(({ id }) => id), ...this.#outcomes.forcedIds]);
+    const ids = new Set([...this.#inDoubt().map(({ id }) => id), ...this.outcomes.forcedIds]);
     return [...ids].filter((id) => !this.#isAnothers(id, user));
   }
 
@@ -157,6 +140,20 @@ export class Branches {
     }
   }
 
+  /** Takes over one that another node of a grid has prepared. */
+  adopt(id: string, header: Header, unit: UnitOfWork): void {
+    const branch = { id, unit, header, owner: header.owner };
+    this.#open.set(id, branch);
+    this.#expireAfter(branch, header.timeoutMs);
+  }
+
+  /** Leaves a prepared one to the grid, after the requests that have begun. */
+  letGo(id: string): void {
+    const branch = this.#open.get(id);
+    if (branch?.header === undefined) return;
+    void Promise.resolve(this.#lastTurns.get(id)).then(() => this.#drop(branch));
+  }
+
   /** A part that is in a journal comes back with its cache. Any other stays, so that the rest cannot commit alone. */
   cacheClosed(cache: Participant, isDestroyed: boolean): void {
     for (const branch of this.#open.values()) {
@@ -164,8 +161,9 @@ export class Branches {
       if (header === undefined) continue;
       if (isDestroyed)
         branch.header = { ...header, cacheNames: header.cacheNames.filter((name) => name !== cache.name) };
-      if (!isDestroyed && cache.journal === undefined) continue;
       if (unit.parts.get(cache.name)?.cache !== cache) continue;
+      if (!isDestroyed && cache.engine.isRemote) this.letGo(branch.id);
+      if (!isDestroyed && cache.journal === undefined) continue;
       unit.parts.delete(cache.name);
       if (unit.parts.size === 0 && branch.transaction?.isReadOnly !== false) this.#drop(branch);
     }
@@ -173,7 +171,7 @@ export class Branches {
 
   *#prepare(id: string): Steps<'OK' | 'READ_ONLY'> {
     const branch = this.#open.get(id);
-    if (branch === undefined) throw this.#outcomes.find(id) === 'ROLLED_BACK' ? rolledBack(id) : unknownTransaction(id);
+    if (branch === undefined) throw this.outcomes.find(id) === 'ROLLED_BACK' ? rolledBack(id) : unknownTransaction(id);
     const { transaction } = branch;
     if (branch.header !== undefined || transaction === undefined) return 'OK';
     yield* transaction.prepare();
@@ -193,10 +191,10 @@ export class Branches {
   *#prepareForClient(id: string, request: ClientPrepare): Steps<void> {
     const owner = request.context.subject?.name;
     if (this.#isAnothers(id, owner)) throw new IllegalStateException(`The xid ${id} is in use by someone else`);
-    const ending = this.#open.has(id) ? undefined : this.#outcomes.find(id);
+    const ending = this.#open.has(id) ? undefined : this.outcomes.find(id);
     if (ending === 'COMMITTED') return;
     if (ending === 'ROLLED_BACK') throw rolledBack(id);
-    const branch = this.#open.get(id) ?? { id, unit: new UnitOfWork(), owner, heldBytes: 0 };
+    const branch = this.#open.get(id) ?? { id, unit: this.#host.unitFor(id), owner };
     if (branch.transaction !== undefined) throw new IllegalStateException(`The xid ${id} is in use in the server`);
     this.#open.set(id, branch);
     // A client cannot ask for longer than the cache allows.
@@ -216,7 +214,7 @@ export class Branches {
   }
 
   *#addPart(branch: Branch, { cache, changes, context, isOnePhase, limits }: ClientPrepare): Steps<void> {
-    if (!isOnePhase) this.#hold(branch, changes, limits);
+    if (!isOnePhase) this.#memory.admit(branch.id, changes, limits, this.#open.size);
     const workspace = new Workspace(cache, branch.unit.locks);
     const slice = new TimeSlice();
     for (const change of changes) {
@@ -224,27 +222,6 @@ export class Branches {
       yield* pace(slice);
     }
     yield* branch.unit.prepare([workspace.part]);
-  }
-
-  #hold(branch: Branch, changes: readonly KeyChange[], limits: ClientPrepare['limits']): void {
-    const bytes = bytesHeldBy(changes);
-    if (this.#open.size > limits.transactions) {
-      throw new IllegalStateException(
-        `Prepared transactions have reached the transactions limit of ${limits.transactions}. End those that are in doubt`,
-      );
-    }
-    if (this.#heldBytes + bytes > limits.transactionMemory) {
-      throw new IllegalStateException(
-        `Prepared transactions are over the transactionMemory limit of ${limits.transactionMemory} bytes. ` +
-          'Make this one smaller, or end those that are in doubt',
-      );
-    }
-    this.#charge(branch, bytes);
-  }
-
-  #charge(branch: Branch, bytes: number): void {
-    branch.heldBytes += bytes;
-    this.#heldBytes += bytes;
   }
 
   *#record(branch: Branch, timeoutMs: number): Steps<void> {
@@ -258,12 +235,12 @@ export class Branches {
   }
 
   *#restore(id: string, header: Header, cache: Participant, changes: Part['changes']): Steps<void> {
-    const branch: Branch = this.#open.get(id) ?? { id, unit: new UnitOfWork(), owner: header.owner, heldBytes: 0 };
+    const branch: Branch = this.#open.get(id) ?? { id, unit: this.#host.unitFor(id), owner: header.owner };
     this.#open.set(id, branch);
     // The client gets its whole time again, since it could do nothing while the server was down.
     if (branch.header === undefined) this.#expireAfter(branch, header.timeoutMs);
     branch.header ??= header;
-    this.#charge(branch, bytesHeldBy(changes));
+    this.#memory.charge(id, changes);
     yield* branch.unit.restore(id, { cache, changes });
   }
 
@@ -271,8 +248,8 @@ export class Branches {
     if (this.#isAnothers(id, user)) throw unknownTransaction(id);
     const branch = this.#open.get(id);
     if (branch === undefined) {
-      if (isOnePhase && this.#outcomes.find(id) === 'ROLLED_BACK') throw rolledBack(id);
-      this.#outcomes.confirm(id, 'COMMITTED');
+      if (isOnePhase && this.outcomes.find(id) === 'ROLLED_BACK') throw rolledBack(id);
+      this.outcomes.confirm(id, 'COMMITTED');
       return;
     }
     if (branch.header === undefined) {
@@ -282,7 +259,7 @@ export class Branches {
     try {
       yield* this.#commitPrepared(branch);
     } catch (error) {
-      if (branch.header.timeoutMs === NEVER) throw error;
+      if (branch.header.timeoutMs === NEVER || branch.unit.hasLetGo) throw error;
       // Nobody will come back for it.
       yield* this.#discard(branch, asRollback(error));
       throw new HeuristicException(`Transaction ${id} was rolled back: ${messageOf(error)}`, 'ROLLED_BACK', {
@@ -305,12 +282,12 @@ export class Branches {
     if (this.#isAnothers(id, user)) throw unknownTransaction(id);
     const branch = this.#open.get(id);
     if (branch !== undefined) return yield* this.#discard(branch, rolledBack(id));
-    if (this.#outcomes.find(id) !== undefined) {
-      this.#outcomes.confirm(id, 'ROLLED_BACK');
+    if (this.outcomes.find(id) !== undefined) {
+      this.outcomes.confirm(id, 'ROLLED_BACK');
       return;
     }
     // Its prepare may yet arrive on another connection.
-    this.#outcomes.add(id, 'ROLLED_BACK', user);
+    this.outcomes.add(id, 'ROLLED_BACK', user);
     throw unknownTransaction(id);
   }
 
@@ -319,11 +296,11 @@ export class Branches {
     if (branch?.header?.timeoutMs !== NEVER)
       throw new UnknownTransactionException(`No transaction in doubt has the xid ${id}`);
     yield* ending === 'COMMITTED' ? this.#commitPrepared(branch, true) : this.#discard(branch, rolledBack(id));
-    this.#outcomes.addForced(id, ending, branch.owner);
+    this.outcomes.addForced(id, ending, branch.owner);
   }
 
   *#discard(branch: Branch, reason: RollbackException): Steps<void> {
-    if (this.#open.get(branch.id) !== branch) return;
+    if (this.#open.get(branch.id) !== branch || branch.unit.hasLetGo) return;
     yield* branch.unit.eraseRecords();
     if (branch.transaction !== undefined) return yield* wait(branch.transaction.discard(reason));
     branch.unit.discard(reason);
@@ -347,19 +324,19 @@ export class Branches {
   #end(branch: Branch, ending: Ending): void {
     this.#drop(branch);
     if (branch.transaction === undefined) this.#host.endings[ending]++;
-    this.#outcomes.add(branch.id, ending, branch.owner);
+    this.outcomes.add(branch.id, ending, branch.owner);
   }
 
   #drop(branch: Branch): void {
-    if (this.#open.get(branch.id) === branch) this.#open.delete(branch.id);
+    if (this.#open.get(branch.id) !== branch) return;
+    this.#open.delete(branch.id);
+    this.#memory.free(branch.id);
     branch.cancelTimer?.();
-    branch.unit.locks.releaseAll();
-    this.#heldBytes -= branch.heldBytes;
-    branch.heldBytes = 0;
+    branch.unit.letGo();
   }
 
   #isAnothers(id: string, user: string | undefined): boolean {
-    const known = this.#open.get(id) ?? this.#outcomes.outcomeOf(id);
+    const known = this.#open.get(id) ?? this.outcomes.outcomeOf(id);
     return user !== undefined && known !== undefined && known.owner !== user;
   }
 
@@ -374,8 +351,17 @@ export class Branches {
     return this.#inTurn(id, steps);
   }
 
+  *#turn<T>(id: string, steps: Steps<T>): Steps<T> {
+    try {
+      return yield* steps;
+    } finally {
+      const branch = this.#open.get(id);
+      if (branch?.unit.hasLetGo === true) this.#drop(branch);
+    }
+  }
+
   #inTurn<T>(id: string, steps: Steps<T>): Promise<T> {
-    const result = outside(() => (this.#lastTurns.get(id) ?? Promise.resolve()).then(() => run(steps)));
+    const result = outside(() => (this.#lastTurns.get(id) ?? Promise.resolve()).then(() => run(this.#turn(id, steps))));
     const ended = Promise.allSettled([result]).then(() => {
       if (this.#lastTurns.get(id) === ended) this.#lastTurns.delete(id);
     });
@@ -386,13 +372,4 @@ export class Branches {
 
 function rolledBack(id: string): RollbackException {
   return new RollbackException(`Transaction ${id} has been rolled back`);
-}
-
-function bytesHeldBy(changes: readonly KeyChange[]): number {
-  let bytes = 0;
-  for (const { key, change } of changes) {
-    const value = change.kind === 'write' && change.value instanceof ByteRange ? change.value.length : 0;
-    bytes += BYTES_PER_CHANGE + canonicalBytes(key).length + value;
-  }
-  return bytes;
 }

@@ -4,6 +4,7 @@ import type { MaybePromise } from '../engine/maybe-promise.js';
 import { allEnded } from '../engine/steps.js';
 import { ambientTransaction, outside } from './ambient.js';
 import type { BeginTransactionOptions, CacheXAResource, RunTransactionOptions } from './api.js';
+import type { BranchRequests } from './branch-requests.js';
 import { Branches, type BranchHost } from './branches.js';
 import { Journal } from './journal.js';
 import { LocalTransaction } from './local-transaction.js';
@@ -14,12 +15,19 @@ import { runTransaction, timeoutToBegin, type Work } from './running.js';
 import { UnitOfWork } from './unit-of-work.js';
 import { parseXid, xidText } from './xid.js';
 
+/** What a node of a grid does in its own way. */
+export interface GridWays {
+  newUnit(locks: LockSet, xid?: string): UnitOfWork;
+  requests(): MaybePromise<BranchRequests>;
+}
+
 /** The transactions of one manager, and the caches that take part in them. */
 export class Coordinator implements BranchHost {
   readonly environment: EngineEnvironment;
   readonly endings: EndingCounts = { COMMITTED: 0, ROLLED_BACK: 0 };
   readonly branches = new Branches(this);
-  readonly xaResource: CacheXAResource = xaResourceOf(this.branches);
+  readonly xaResource: CacheXAResource = xaResourceOf(() => this.requests());
+  grid: GridWays | undefined;
   readonly #container: CacheContainer;
   readonly #participants = new Map<string, Participant>();
 
@@ -34,6 +42,15 @@ export class Coordinator implements BranchHost {
   /** Nothing for a cache that is not transactional. */
   find(cacheName: string): Participant | undefined {
     return this.#participants.get(cacheName);
+  }
+
+  /** Where an outside coordinator's requests go. In a grid they find their branch on any node. */
+  async requests(): Promise<BranchRequests> {
+    return this.grid?.requests() ?? this.branches;
+  }
+
+  unitFor(xid: string): UnitOfWork {
+    return this.#unit(new LockSet(), xid);
   }
 
   isRunning(cacheName: string): boolean {
@@ -83,20 +100,27 @@ export class Coordinator implements BranchHost {
   #begin(timeoutMs: number | undefined, rank?: number): LocalTransaction {
     this.#container.requireOpen();
     const { environment, endings } = this;
-    return new LocalTransaction({ owner: this, environment, endings, timeoutMs }, this.newUnit(new LockSet(rank)));
+    return new LocalTransaction({ owner: this, environment, endings, timeoutMs }, this.#unit(new LockSet(rank)));
+  }
+
+  #unit(locks: LockSet, xid?: string): UnitOfWork {
+    return this.grid?.newUnit(locks, xid) ?? this.newUnit(locks);
   }
 }
 
-function xaResourceOf(branches: Branches): CacheXAResource {
+function xaResourceOf(requests: () => Promise<BranchRequests>): CacheXAResource {
   return {
-    start: async (xid, options = {}) => branches.start(xidText(xid), timeoutToBegin(options)),
-    prepare: async (xid) => branches.prepare(xidText(xid)),
-    commit: async (xid, onePhase = false) => branches.commit(xidText(xid), onePhase),
-    rollback: async (xid) => branches.rollback(xidText(xid)),
-    recover: async () => (await branches.recover()).map(parseXid),
-    forget: async (xid) => branches.forget(xidText(xid)),
-    listInDoubt: () => branches.listInDoubt(),
-    forceCommit: async (xid) => branches.force(xidText(xid), 'COMMITTED'),
-    forceRollback: async (xid) => branches.force(xidText(xid), 'ROLLED_BACK'),
+    async start(xid, options = {}) {
+      const [id, timeoutMs] = [xidText(xid), timeoutToBegin(options)];
+      return (await requests()).start(id, timeoutMs);
+    },
+    prepare: async (xid) => (await requests()).prepare(xidText(xid)),
+    commit: async (xid, onePhase = false) => (await requests()).commit(xidText(xid), onePhase),
+    rollback: async (xid) => (await requests()).rollback(xidText(xid)),
+    recover: async () => (await (await requests()).recover()).map(parseXid),
+    forget: async (xid) => (await requests()).forget(xidText(xid)),
+    listInDoubt: async () => (await requests()).listInDoubt(),
+    forceCommit: async (xid) => (await requests()).force(xidText(xid), 'COMMITTED'),
+    forceRollback: async (xid) => (await requests()).force(xidText(xid), 'ROLLED_BACK'),
   };
 }

@@ -27,26 +27,26 @@ const SKIP_NAMES = Object.keys(SKIPS) as (keyof typeof SKIPS)[];
 
 const limit = z.union([z.number(), z.enum(['default', 'unchanged'])]).nullable();
 
+export const changeSchema = z.object({
+  key: z.string(),
+  origin: z.enum(['embedded', 'hotrod', 'memcached', 'rest', 'websocket']),
+  skips: z.array(z.enum(SKIP_NAMES)),
+  /** Absent for a removal. */
+  write: z
+    .object({ value: z.string(), type: z.string(), flags: z.number(), lifespan: limit, maxIdle: limit })
+    .optional(),
+});
+export type StoredChange = z.infer<typeof changeSchema>;
+
 const recordSchema = z.object({
   format: z.literal(FORMAT),
   prepared: z.number(),
   timeout: z.number().nullable(),
   caches: z.array(z.string()),
   owner: z.string().optional(),
-  changes: z.array(
-    z.object({
-      key: z.string(),
-      origin: z.enum(['embedded', 'hotrod', 'memcached', 'rest', 'websocket']),
-      skips: z.array(z.enum(SKIP_NAMES)),
-      /** Absent for a removal. */
-      write: z
-        .object({ value: z.string(), type: z.string(), flags: z.number(), lifespan: limit, maxIdle: limit })
-        .optional(),
-    }),
-  ),
+  changes: z.array(changeSchema),
 });
 type StoredRecord = z.infer<typeof recordSchema>;
-type StoredChange = StoredRecord['changes'][number];
 
 /** What each of a transaction's records says of the whole. */
 export interface Header {
@@ -81,7 +81,8 @@ export class Journal {
   /** Beside the cache's own disk store if it has one, so that a commit and the end of its record are one batch. */
   static open(container: CacheContainer, cache: ManagedCache): Journal | undefined {
     const { transaction, stores } = cache.definition;
-    if (transaction.mode !== 'FULL_XA') return undefined;
+    // A grid keeps the prepared transactions of its caches in Redis.
+    if (transaction.mode !== 'FULL_XA' || cache.engine.isRemote) return undefined;
     const disk = stores.filter((store) => store.type === 'disk').find(({ readOnly }) => !readOnly);
     if (disk === undefined && container.dataDirectory === undefined) return undefined;
     const store = { type: 'disk', path: disk?.path, sync: disk?.sync } as const;
@@ -106,7 +107,7 @@ export class Journal {
       timeout: header.timeoutMs === NEVER ? null : header.timeoutMs,
       caches: [...header.cacheNames],
       owner: header.owner,
-      changes: changes.map((change) => this.#encode(change)),
+      changes: changes.map((change) => encodeChange(change, this.#encoding)),
     };
     const change = write(ByteRange.of(JSON.stringify(record)), MediaType.Json);
     return { engine: this.engine, key: id, change, context: OWN_CALL };
@@ -114,21 +115,6 @@ export class Journal {
 
   erasing(id: string): LockedChange {
     return { engine: this.engine, key: id, change: REMOVE, context: OWN_CALL };
-  }
-
-  #encode({ key, change, context }: StagedChange): StoredChange {
-    const skips = SKIP_NAMES.filter((name) => hasFlag(context, SKIPS[name]));
-    const removal = { key: canonicalBytes(key).toString('base64'), origin: context.origin, skips };
-    if (change.kind === 'remove') return removal;
-    const { value, mediaType } =
-      change.value instanceof ByteRange ? { ...change, value: change.value } : this.#encoding.encodeValue(change.value);
-    const [lifespan, maxIdle] = [change.expiry.lifespanMs, change.expiry.maxIdleMs].map((ms) =>
-      ms === NEVER ? null : ms,
-    );
-    return {
-      ...removal,
-      write: { value: value.toString('base64'), type: mediaType, flags: change.flags, lifespan, maxIdle },
-    };
   }
 
   #decode({ key, value }: Entry): PreparedRecord {
@@ -155,7 +141,22 @@ export class Journal {
   }
 }
 
-function decodeChange({ key, origin, skips, write: written }: StoredChange): StagedChange {
+export function encodeChange({ key, change, context }: StagedChange, encoding: CacheEncoding): StoredChange {
+  const skips = SKIP_NAMES.filter((name) => hasFlag(context, SKIPS[name]));
+  const removal = { key: canonicalBytes(key).toString('base64'), origin: context.origin, skips };
+  if (change.kind === 'remove') return removal;
+  const { value, mediaType } =
+    change.value instanceof ByteRange ? { ...change, value: change.value } : encoding.encodeValue(change.value);
+  const [lifespan, maxIdle] = [change.expiry.lifespanMs, change.expiry.maxIdleMs].map((ms) =>
+    ms === NEVER ? null : ms,
+  );
+  return {
+    ...removal,
+    write: { value: value.toString('base64'), type: mediaType, flags: change.flags, lifespan, maxIdle },
+  };
+}
+
+export function decodeChange({ key, origin, skips, write: written }: StoredChange): StagedChange {
   const bytes = (text: string): ByteRange => ByteRange.of(Buffer.from(text, 'base64'));
   const [lifespanMs, maxIdleMs] = [written?.lifespan, written?.maxIdle].map((ms): TimeLimit => ms ?? NEVER);
   return {

@@ -31,6 +31,10 @@ export class LocalTransaction extends BaseTransaction {
     return this.unit.parts.size > 0;
   }
 
+  protected override get canCommitAgain(): boolean {
+    return super.canCommitAgain && !this.unit.hasLetGo;
+  }
+
   protected prepareChanges(): Steps<void> {
     return this.unit.prepare(Array.from(this.#workspaces.values(), ({ part }) => part));
   }

@@ -1,4 +1,4 @@
-import { type CallContext, withClaim } from '../engine/call-context.js';
+import type { CallContext } from '../engine/call-context.js';
 import { type Key, type KeyId, keyId, keyWithId } from '../engine/key.js';
 import type { HeldLock, Holds } from '../engine/key-locks.js';
 import type { Steps } from '../engine/steps.js';
@@ -11,7 +11,7 @@ interface CacheLocks {
 }
 
 /** An edge of the wait-for graph. It leads to whoever has the key at the time of asking. */
-interface Wait {
+export interface Wait {
   readonly waiter: LockSet;
   readonly cache: Participant;
   readonly id: KeyId;
@@ -20,14 +20,30 @@ interface Wait {
 
 let lastRank = 0;
 
+/** By the clock, so that the ranks of several nodes can be compared. */
+function nextRank(): number {
+  return (lastRank = Math.max(lastRank + 1, Date.now() * 1000));
+}
+
 /** The locks of one transaction, in all its caches. */
 export class LockSet {
+  /** Is called when it begins to wait for a key. */
+  onWait: (() => void) | undefined;
   readonly #byCache = new Map<Participant, CacheLocks>();
   readonly #waits = new Set<Wait>();
   #interruption: Error | undefined;
 
   /** A lower rank is older. A retry keeps the rank of the first attempt, and so comes to win. */
-  constructor(readonly rank = ++lastRank) {}
+  constructor(readonly rank = nextRank()) {}
+
+  get waits(): ReadonlySet<Wait> {
+    return this.#waits;
+  }
+
+  /** The keys that it has, by cache. */
+  get held(): [Participant, KeyId[]][] {
+    return Array.from(this.#byCache, ([cache, { locks }]) => [cache, [...locks.keys()]]);
+  }
 
   has(cache: Participant, key: Key): boolean {
     return cache.holders.get(keyId(key)) === this;
@@ -46,9 +62,9 @@ export class LockSet {
 
   /** The context for a call to the engine, whose callbacks are outside the transaction but may enter its keys. */
   carriedBy(context: CallContext, cache: Participant): CallContext {
-    const claims = this.#byCache.get(cache)?.locks.values().next().value?.context.claims;
+    const lock = this.#byCache.get(cache)?.locks.values().next().value;
     const call = { ...context, transaction: undefined };
-    return claims === undefined ? call : withClaim(call, claims.owner, claims.byKey);
+    return lock?.carry(call) ?? call;
   }
 
   /** Fails every wait for a lock, now and later. */
@@ -81,6 +97,7 @@ export class LockSet {
     return new Promise((resolve, fail: Wait['fail']) => {
       const wait = { waiter: this, cache, id, fail };
       this.#waits.add(wait);
+      this.onWait?.();
       this.#breakDeadlocks();
       acquiring.then(
         (lock) => {
@@ -112,10 +129,7 @@ export class LockSet {
   /** The youngest of a cycle gives way. Were it whoever closed the cycle, one transaction could lose every time. */
   #breakDeadlocks(): void {
     for (let cycle = this.#findCycle(); cycle !== undefined; cycle = this.#findCycle()) {
-      const { waiter, cache, id } = cycle.reduce((a, b) => (a.waiter.rank > b.waiter.rank ? a : b));
-      const key = cache.describe(keyWithId(id));
-      cache.deadlockCount++;
-      waiter.interrupt(new DeadlockException(`The transaction gave way in a deadlock, as it waited for ${key}`));
+      giveWay(cycle.reduce((a, b) => (a.waiter.rank > b.waiter.rank ? a : b)));
     }
   }
 
@@ -130,4 +144,11 @@ export class LockSet {
     }
     return undefined;
   }
+}
+
+/** Breaks a deadlock at this wait. */
+export function giveWay({ waiter, cache, id }: Wait): void {
+  const key = cache.describe(keyWithId(id));
+  cache.deadlockCount++;
+  waiter.interrupt(new DeadlockException(`The transaction gave way in a deadlock, as it waited for ${key}`));
 }

@@ -8,7 +8,7 @@ export type EndingCounts = Record<Ending, number>;
 /** Enough for a coordinator that repeats a request whose reply was lost. */
 const MAX_RECENT = 10_000;
 
-interface Outcome {
+export interface Outcome {
   readonly ending: Ending;
   readonly owner: string | undefined;
 }

@@ -32,13 +32,18 @@ export class UnitOfWork {
 
   constructor(readonly locks = new LockSet()) {}
 
+  /** Whether the grid has taken the work out of its hands, so that it can neither commit nor roll back. */
+  get hasLetGo(): boolean {
+    return false;
+  }
+
   *prepare(given: readonly Part[]): Steps<void> {
     const parts = yield* this.lockAll(given);
     for (const { cache, changes } of parts) {
       const checked = changes.filter(({ expectedVersion }) => expectedVersion !== undefined);
       for (const group of groupsOf(checked)) yield* all(group.map((change) => requireVersion(cache, change)));
     }
-    yield* vetTogether(this.#lockedChanges(parts));
+    yield* vetTogether(this.lockedChanges(parts));
     this.locks.requireUninterrupted();
     for (const part of parts) this.parts.set(part.cache.name, part);
   }
@@ -63,7 +68,7 @@ export class UnitOfWork {
 
   /** The records go in the same batch as the changes come. If it throws, the work is still prepared. */
   *commit(report: (error: unknown) => void): Steps<void> {
-    const failures = yield* commitTogether([...this.#lockedChanges([...this.parts.values()]), ...this.#erasures()]);
+    const failures = yield* commitTogether([...this.lockedChanges([...this.parts.values()]), ...this.#erasures()]);
     this.end();
     for (const failure of failures) report(failure);
   }
@@ -77,6 +82,11 @@ export class UnitOfWork {
   discard(reason: Error): void {
     this.locks.interrupt(reason);
     this.end();
+  }
+
+  /** Frees its locks, and decides nothing. */
+  letGo(): void {
+    this.locks.releaseAll();
   }
 
   /** Locks in one order of caches and keys, so that commits cannot deadlock. Gives the parts that have changes. */
@@ -96,6 +106,14 @@ export class UnitOfWork {
     this.parts.clear();
   }
 
+  protected lockedChanges(parts: readonly Part[]): LockedChange[] {
+    return parts.flatMap(({ cache, changes }) =>
+      changes.map(({ key, change, context }) => {
+        return { engine: cache.engine, key, change, context: this.locks.carriedBy(context, cache) };
+      }),
+    );
+  }
+
   *#lock({ cache, changes }: Part): Steps<void> {
     const contexts = new Map(changes.map(({ key, context }) => [keyId(key), context]));
     const slice = new TimeSlice();
@@ -103,14 +121,6 @@ export class UnitOfWork {
       yield* this.locks.acquire(cache, key, contexts.get(id) as CallContext);
       yield* pace(slice);
     }
-  }
-
-  #lockedChanges(parts: readonly Part[]): LockedChange[] {
-    return parts.flatMap(({ cache, changes }) =>
-      changes.map(({ key, change, context }) => {
-        return { engine: cache.engine, key, change, context: this.locks.carriedBy(context, cache) };
-      }),
-    );
   }
 
   #erasures(): LockedChange[] {

@@ -56,8 +56,11 @@ export class SideRequests {
   get isAtRisk(): boolean {
     const { header, server } = this.#main;
     const { transactions } = server.manager;
-    if (!transactions.branches.hasOpen || !LOCKING.has(header.opcode)) return false;
-    return transactions.find(this.#main.engine().name) !== undefined;
+    const { hasOpen } = transactions.branches;
+    if ((!hasOpen && transactions.grid === undefined) || !LOCKING.has(header.opcode)) return false;
+    const cache = transactions.find(this.#main.engine().name);
+    // In a grid, the transaction may have been prepared on any node.
+    return cache !== undefined && (hasOpen || cache.engine.isRemote);
   }
 
   /** Serves a copy of the frame. The result is how long the connection must wait. */
@@ -137,6 +140,10 @@ class SideChannel implements Channel {
 
   close(): void {
     this.#connection.close();
+  }
+
+  finish(): void {
+    this.#connection.finish();
   }
 
   abort(): void {

@@ -5,7 +5,7 @@ import { CacheException, LockTimeoutException } from '../../../lib/engine/errors
 import { REMOVE } from '../../../lib/engine/mutation.js';
 import { Permission } from '../../../lib/engine/permission.js';
 import type { Xid } from '../../../lib/transactions/api.js';
-import type { Branches } from '../../../lib/transactions/branches.js';
+import type { BranchRequests } from '../../../lib/transactions/branch-requests.js';
 import {
   DeadlockException,
   HeuristicException,
@@ -45,9 +45,9 @@ export const rollback = deciding((branches, id, user) => branches.rollback(id, u
 
 export const forget: Operation<Xid> = {
   parse: ({ input }) => readXid(input),
-  execute(exchange, xid) {
-    authorizeEnding(exchange, xid);
-    branchesOf(exchange).forget(xidText(xid), userOf(exchange));
+  async execute(exchange, xid) {
+    await authorizeEnding(exchange, xid);
+    await (await branchesOf(exchange)).forget(xidText(xid), userOf(exchange));
     exchange.reply();
   },
 };
@@ -57,7 +57,7 @@ export const listInDoubt: Operation<undefined> = {
   async execute(exchange) {
     // An application's own transaction manager asks this, so it cannot be only for administrators.
     exchange.server.container.authorizer.require(exchange.call, Permission.Write);
-    const ids = await branchesOf(exchange).recover(userOf(exchange));
+    const ids = await (await branchesOf(exchange)).recover(userOf(exchange));
     exchange.reply();
     writeVLong(exchange.output, ids.length);
     for (const id of ids) writeXid(exchange.output, parseXid(id));
@@ -87,7 +87,7 @@ async function vote(exchange: Exchange, { xid, writes, timeoutMs, ...mode }: Pre
   exchange.authorize(writes.length === 0 ? Permission.None : Permission.Write);
   if (writes.length === 0) return XaCode.ReadOnly;
   // A prepare may commit the parts before it, and one that fails rolls them back.
-  authorizeParts(exchange, xid);
+  await authorizeParts(exchange, xid);
   exchange.spokenTypes.complete(
     exchange.header,
     writes.map(({ key }) => key),
@@ -99,7 +99,8 @@ async function vote(exchange: Exchange, { xid, writes, timeoutMs, ...mode }: Pre
   }));
   try {
     const request = { ...mode, cache, changes, context: exchange.call, timeoutMs: timeoutMs || undefined };
-    await branchesOf(exchange).prepareForClient(xidText(xid), { ...request, limits: exchange.server.limits });
+    const branches = await branchesOf(exchange);
+    await branches.prepareForClient(xidText(xid), { ...request, limits: exchange.server.limits });
     return XaCode.Ok;
   } catch (error) {
     const refusal = REFUSALS.find(([kind]) => error instanceof kind);
@@ -108,12 +109,12 @@ async function vote(exchange: Exchange, { xid, writes, timeoutMs, ...mode }: Pre
   }
 }
 
-function deciding(decide: (branches: Branches, id: string, user?: string) => Promise<void>): Operation<Xid> {
+function deciding(decide: (branches: BranchRequests, id: string, user?: string) => Promise<void>): Operation<Xid> {
   return {
     parse: ({ input }) => readXid(input),
     async execute(exchange, xid) {
-      authorizeEnding(exchange, xid);
-      const code = await decide(branchesOf(exchange), xidText(xid), userOf(exchange)).then(
+      await authorizeEnding(exchange, xid);
+      const code = await decide(await branchesOf(exchange), xidText(xid), userOf(exchange)).then(
         () => XaCode.Ok,
         (error: unknown) => failureCode(exchange, error),
       );
@@ -131,14 +132,14 @@ function failureCode({ server }: Exchange, error: unknown): XaCode {
 }
 
 /** An xid is no secret, so ending a transaction takes what making it did. */
-function authorizeEnding(exchange: Exchange, xid: Xid): void {
+function authorizeEnding(exchange: Exchange, xid: Xid): Promise<void> {
   exchange.server.container.authorizer.require(exchange.call, Permission.Write);
-  authorizeParts(exchange, xid);
+  return authorizeParts(exchange, xid);
 }
 
-function authorizeParts(exchange: Exchange, xid: Xid): void {
+async function authorizeParts(exchange: Exchange, xid: Xid): Promise<void> {
   const { authorizer } = exchange.server.container;
-  for (const name of branchesOf(exchange).cacheNamesOf(xidText(xid)))
+  for (const name of await (await branchesOf(exchange)).cacheNamesOf(xidText(xid)))
     authorizer.require(exchange.call, Permission.Write, name);
 }
 
@@ -151,6 +152,6 @@ function userOf({ call }: Exchange): string | undefined {
   return call.subject?.name;
 }
 
-function branchesOf({ server }: Exchange): Branches {
-  return server.manager.transactions.branches;
+function branchesOf({ server }: Exchange): Promise<BranchRequests> {
+  return server.manager.transactions.requests();
 }
