@@ -9,6 +9,7 @@ import { groupOf } from '../jcache/groups.js';
 import { Bounds } from './bounds.js';
 import { EventFeeds } from './caller/event-feeds.js';
 import { GridEntries } from './caller/grid-entries.js';
+import type { Borrower } from './copies/borrower.js';
 import type { GridNode } from './node.js';
 import { EventRelay } from './owner/event-relay.js';
 import { OwnedCache } from './owner/owned-cache.js';
@@ -27,6 +28,9 @@ export class GridCache {
   readonly relay = new EventRelay(this);
   readonly feeds = new EventFeeds(this);
   readonly entries = new GridEntries(this);
+  /** This node's copies of what others own, if the cache is replicated or has an L1. */
+  copies: Borrower | undefined;
+  readonly onClose: (() => void)[] = [];
   #lossReportedMs = -Infinity;
 
   constructor(
@@ -60,6 +64,7 @@ export class GridCache {
 
   close(erases: boolean): Promise<void> {
     this.feeds.close();
+    for (const step of this.onClose) step();
     return this.owned.close(erases);
   }
 }

@@ -26,6 +26,8 @@ export interface EngineSettings {
   readonly backing?: Backing | undefined;
   /** Gives up entries at the manager's ceiling even with no bound of its own, since a store keeps them. */
   readonly spills?: boolean;
+  /** Its entries are copies of another node's, and at the ceiling go before any others. */
+  readonly isExpendable?: boolean;
   /** For engines that count as one cache. By default it has its own. */
   readonly statistics?: Statistics;
   /** Names a key in an error. */

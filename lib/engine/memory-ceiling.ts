@@ -3,6 +3,8 @@ import { CacheFullException } from './errors.js';
 /** A cache that has a bound, and so has agreed to lose entries. */
 export interface Evictable {
   readonly bytes: number;
+  /** It gives up all that it has before any other gives up anything. */
+  readonly isExpendable?: boolean;
   /** Returns false if it has nothing to give. */
   evictOne(): boolean;
 }
@@ -47,15 +49,16 @@ export class MemoryCeiling {
   enforce(): void {
     let spent: Evictable[] | undefined;
     while (this.usedBytes > this.limitBytes) {
-      const largest = this.#largestExcept(spent);
+      const largest = this.#largestExcept(spent, true) ?? this.#largestExcept(spent, false);
       if (largest === undefined) return;
       if (!largest.evictOne()) (spent ??= []).push(largest);
     }
   }
 
-  #largestExcept(spent: Evictable[] | undefined): Evictable | undefined {
+  #largestExcept(spent: Evictable[] | undefined, mustBeExpendable: boolean): Evictable | undefined {
     let largest: Evictable | undefined;
     for (const cache of this.#evictables) {
+      if (mustBeExpendable && cache.isExpendable !== true) continue;
       if (cache.bytes > (largest?.bytes ?? 0) && spent?.includes(cache) !== true) largest = cache;
     }
     return largest;

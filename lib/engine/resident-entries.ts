@@ -57,6 +57,10 @@ export class ResidentEntries implements Evictable, Sweepable {
     return this.#bytes;
   }
 
+  get isExpendable(): boolean {
+    return this.#settings.isExpendable === true;
+  }
+
   get nowMs(): number {
     return this.#clock.now();
   }

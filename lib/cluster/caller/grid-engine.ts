@@ -13,6 +13,7 @@ import { Retried } from '../../remote/retried.js';
 import type { DistantEntries, EntrySource } from '../../remote/server-api.js';
 import { NotOwnerException } from '../exceptions.js';
 import type { GridCache } from '../grid-cache.js';
+import { markOnOwner } from '../marks.js';
 import type { Tenure } from '../owner/tenure.js';
 
 /** The way to one cache of a grid. It opens the cache before the first call, and tries again after a failure. */
@@ -63,7 +64,7 @@ export class GridEngine extends RemoteEngine<GridSource> {
   }
 
   override get residentBytes(): number {
-    return this.gridCache?.owned.engine.residentBytes ?? 0;
+    return (this.gridCache?.owned.engine.residentBytes ?? 0) + (this.gridCache?.copies?.bytes ?? 0);
   }
 
   /** The cache on this node, once the grid has it. */
@@ -86,6 +87,11 @@ export class GridEngine extends RemoteEngine<GridSource> {
     // Memory has only what this node owns, so a hit spares the hash of its key.
     const hit = holdings.isTidy && !cacheChannel.hasSubscribers ? engine.hit(key, context) : undefined;
     if (hit !== undefined) return hit;
+    const copy = cache.copies === undefined || cacheChannel.hasSubscribers ? 'unknown' : cache.copies.find(key);
+    if (copy !== 'unknown') {
+      this.parts.memory.countLookup(copy !== undefined, context);
+      return copy;
+    }
     const isAnswerable = engine.knows(key) && holdings.serving(cache.segmentOf(key)) !== undefined;
     return isAnswerable ? engine.get(key, context) : this.getAdmitted(key, context);
   }
@@ -113,8 +119,16 @@ export class GridEngine extends RemoteEngine<GridSource> {
     return sent.finally(() => locks.unlock(id));
   }
 
-  override mark(key: Key, version: number, revise: (marks: number) => number): number | undefined {
-    return this.gridCache?.owned.engine.mark(key, version, revise);
+  override mark(
+    key: Key,
+    version: number,
+    revise: (marks: number) => number,
+    seen = 0,
+  ): MaybePromise<number | undefined> {
+    const cache = this.gridCache;
+    if (cache === undefined || cache.node.holdings.serving(cache.segmentOf(key)) !== undefined)
+      return cache?.owned.engine.mark(key, version, revise);
+    return markOnOwner(cache, copyKey(key), version, revise, seen);
   }
 
   override attach(attachments: Attachments): void {

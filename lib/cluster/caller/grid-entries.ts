@@ -1,4 +1,12 @@
-import { type CallContext, CallFlag, callContext, findClaim, withClaim, withFlags } from '../../engine/call-context.js';
+import {
+  type CallContext,
+  CallFlag,
+  callContext,
+  findClaim,
+  hasFlag,
+  withClaim,
+  withFlags,
+} from '../../engine/call-context.js';
 import type { Entry } from '../../engine/entry.js';
 import { type Key, type KeyId, keyId } from '../../engine/key.js';
 import type { Remove, Touch, Write } from '../../engine/mutation.js';
@@ -36,6 +44,7 @@ export class GridEntries implements DistantEntries {
   }
 
   async get(key: Key, context: CallContext): Promise<Entry | undefined> {
+    if (this.#cache.copies !== undefined) return this.#cache.copies.get(key, context);
     const entry = await this.#toOwner(key, 'repeatable', (owner) => owner.call(calls.GET, this.#on(key, context)));
     return entry && calls.entryFrom(key, entry);
   }
@@ -91,12 +100,14 @@ export class GridEntries implements DistantEntries {
 
   async clear(context: CallContext): Promise<void> {
     const { id: cache, node, owned } = this.#cache;
+    // Redis is cleared whatever the flag, which is for the cache's stores.
+    const caller = callerOf({ ...context, flags: context.flags & ~CallFlag.SkipStoreWrite });
     const clearOwners = (): Promise<unknown> =>
       node.router.toOwners(ALL_SEGMENTS, 'repeatable', (owner, segments) =>
-        owner.call(calls.CLEAR, { cache, segments, caller: callerOf(context) }),
+        owner.call(calls.CLEAR, { cache, segments, caller }),
       );
     await clearOwners();
-    if (owned.sharedStores !== undefined) {
+    if (owned.sharedStores !== undefined && !hasFlag(context, CallFlag.SkipStoreWrite)) {
       // The first pass has flushed what was written behind, and the second drops what was read through meanwhile.
       await owned.sharedStores.clearStores();
       await clearOwners();

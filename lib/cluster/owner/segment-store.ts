@@ -9,6 +9,7 @@ import { pack, unpack } from '../../persistence/record.js';
 import { fromStoredEntry, toStoredEntry } from '../../persistence/store-context.js';
 import { notOwner, NotOwnerException } from '../exceptions.js';
 import type { GridCache } from '../grid-cache.js';
+import { splitMarks, withMarks } from '../marks.js';
 import type { RedisFailure } from '../redis/pipeline.js';
 import type { Edit } from '../redis/segment-tables.js';
 import type { Holdings } from './holdings.js';
@@ -44,6 +45,10 @@ export class SegmentStore implements Backing, BackingStore {
   readonly filling = new Map<Tenure, Set<KeyId>>();
   /** Is waited for before a caller's changes are committed, or with none before a clear. */
   beforeCommit: ((changes: readonly SegmentChange[] | undefined) => MaybePromise<void>) | undefined;
+  /** Is told of an entry that has gone unasked, as by expiry. */
+  afterDeparture: ((change: SegmentChange) => void) | undefined;
+  /** Is told of a change that Redis has refused, once memory has stopped showing it. */
+  afterRefusal: ((change: SegmentChange) => void) | undefined;
   readonly #cache: GridCache;
   readonly #holdings: Holdings;
   #onRefusal: (key: Key) => void = () => undefined;
@@ -115,7 +120,11 @@ export class SegmentStore implements Backing, BackingStore {
   encode(key: Key, id: KeyId, entry: Entry | undefined): SegmentChange {
     const { table, encoding } = this.#cache;
     const segment = this.#cache.segmentOf(key);
-    const edit = { table, field: canonicalBytes(key).view(), value: entry && pack(toStoredEntry(entry, encoding)) };
+    const edit = {
+      table,
+      field: canonicalBytes(key).view(),
+      value: entry && withMarks(pack(toStoredEntry(entry, encoding)), entry.marks),
+    };
     const { maxMemory } = this.#cache.definition;
     if ((edit.value?.length ?? 0) > maxMemory) {
       throw new CacheFullException(
@@ -123,6 +132,11 @@ export class SegmentStore implements Backing, BackingStore {
       );
     }
     return { id, key, segment, tenure: this.#holdings.find(segment), edit };
+  }
+
+  /** Redis is no store of the caller's, and memory must never be ahead of it or of the copies. */
+  encodeSkipping(key: Key, id: KeyId, entry: Entry | undefined): SegmentChange {
+    return this.encode(key, id, entry);
   }
 
   admit(): undefined {
@@ -150,8 +164,10 @@ export class SegmentStore implements Backing, BackingStore {
   }
 
   /** It is of an expiry, an eviction or an idle time, none of which a caller has been promised. */
-  saveLater({ id, tenure, edit }: SegmentChange): void {
+  saveLater(change: SegmentChange): void {
+    const { id, tenure, edit } = change;
     if (tenure === undefined) return;
+    if (edit.value === undefined) this.afterDeparture?.(change);
     this.filling.get(tenure)?.add(id);
     tenure.commit([edit]).catch(() => undefined);
   }
@@ -163,7 +179,8 @@ export class SegmentStore implements Backing, BackingStore {
   }
 
   /** Gives nothing if the caller need not wait. */
-  #commit({ id, key, segment, tenure, edit }: SegmentChange, committed: Tenure[]): Promise<void> | undefined {
+  #commit(change: SegmentChange, committed: Tenure[]): Promise<void> | undefined {
+    const { id, key, segment, tenure, edit } = change;
     if (tenure === undefined || tenure.hasEnded) return Promise.reject(notOwner(segment));
     this.filling.get(tenure)?.add(id);
     if (edit.value !== undefined) this.#cache.bounds?.noteWrite(edit.value.length);
@@ -173,6 +190,7 @@ export class SegmentStore implements Backing, BackingStore {
       (error: unknown) => {
         // The fill has passed over the key, or memory has what Redis refused.
         if (!tenure.hasEnded && (!isAwaited || this.filling.has(tenure))) this.#onRefusal(key);
+        if (!tenure.hasEnded && !isAwaited) this.afterRefusal?.(change);
         throw error;
       },
     );
@@ -192,8 +210,10 @@ export class SegmentStore implements Backing, BackingStore {
   }
 
   /** The last owner may have died with a use of the entry that it had not saved yet. */
-  #entryOf(tenure: Tenure, key: Buffer, record: Buffer): Entry {
-    const entry = fromStoredEntry(unpack(key, record));
+  #entryOf(tenure: Tenure, key: Buffer, stored: Buffer): Entry {
+    const { record, marks } = splitMarks(stored);
+    const bare = fromStoredEntry(unpack(key, record));
+    const entry = marks === undefined ? bare : { ...bare, marks };
     if (entry.maxIdleMs === NEVER || !this.filling.has(tenure)) return entry;
     const lastUsedMs = Math.min(entry.lastUsedMs + USE_DELAY_MS, this.#cache.clock.now());
     return { ...entry, lastUsedMs: Math.max(entry.lastUsedMs, lastUsedMs) };

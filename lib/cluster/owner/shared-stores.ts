@@ -9,7 +9,7 @@ import type { SegmentChange, SegmentStore } from './segment-store.js';
 
 interface Change extends EncodedChange {
   readonly inRedis: SegmentChange;
-  readonly inStores: EncodedChange;
+  readonly inStores?: EncodedChange;
 }
 
 /**
@@ -109,8 +109,12 @@ export class SharedStores implements Backing, BackingStore {
     return { id, inRedis: this.#redis.encode(key, id, entry), inStores: this.#stores.encode(key, id, entry) };
   }
 
+  encodeSkipping(key: Key, id: KeyId, entry: Entry | undefined): Change {
+    return { id, inRedis: this.#redis.encode(key, id, entry) };
+  }
+
   admit(changes: readonly Change[]): Promise<void> | undefined {
-    return this.#stores.admit(changes.map(({ inStores }) => inStores));
+    return this.#stores.admit(changes.flatMap(({ inStores }) => inStores ?? []));
   }
 
   admitsAtOnce(): boolean {
@@ -121,11 +125,14 @@ export class SharedStores implements Backing, BackingStore {
     const toRedis = this.#redis.send(changes.map(({ inRedis }) => inRedis));
     let toStores: Delivery | undefined;
     return {
-      done: andThen(toRedis.done, () => (toStores = this.#stores.send(changes.map(({ inStores }) => inStores))).done),
+      done: andThen(
+        toRedis.done,
+        () => (toStores = this.#stores.send(changes.flatMap(({ inStores }) => inStores ?? []))).done,
+      ),
       confirm: () => toStores?.confirm(),
       abandon: (undo: readonly Change[]) => {
         if (toStores === undefined) return toRedis.abandon([]);
-        toStores.abandon(undo.map(({ inStores }) => inStores));
+        toStores.abandon(undo.flatMap(({ inStores }) => inStores ?? []));
         // Only the stores can tell whether they took the change, so the next read must ask them.
         for (const { inRedis } of changes) this.#cache.owned.engine.discard(inRedis.key);
       },

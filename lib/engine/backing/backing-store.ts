@@ -50,6 +50,8 @@ export interface BackingStore {
 
   /** With no entry, it is a removal. It throws if the value cannot be stored. */
   encode(key: Key, id: KeyId, entry: Entry | undefined): EncodedChange;
+  /** The same for a call that skips the stores, if there is something besides them that must have every change. */
+  encodeSkipping?(key: Key, id: KeyId, entry: Entry | undefined): EncodedChange;
   /** Nothing if the changes may be sent now, and otherwise when to ask again. */
   admit(changes: readonly EncodedChange[]): Promise<void> | undefined;
   /** Whether a write-through store would admit a change to the key. Unlike `admit`, it sets nothing going. */

@@ -100,7 +100,9 @@ export class Saves {
 
   stage(key: Key, id: KeyId, found: Save['before'], after: Entry | undefined, context: CallContext): Save {
     // Under passivation too, so that a value that could never be stored is refused while its caller can be told.
-    const encoded = hasFlag(context, CallFlag.SkipStoreWrite) ? undefined : this.#store.encode(key, id, after);
+    const encoded = hasFlag(context, CallFlag.SkipStoreWrite)
+      ? this.#store.encodeSkipping?.(key, id, after)
+      : this.#store.encode(key, id, after);
     const isSent = encoded !== undefined && (after === undefined || !this.#backing.isPassivating);
     const before = found ?? (hasFlag(context, CallFlag.SkipStoreRead) ? 'unknown' : undefined);
     return { key, id, before, after, encoded, isSent, clears: this.#clears };
