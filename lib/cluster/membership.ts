@@ -60,6 +60,11 @@ export class Membership extends EventEmitter<MembershipEvents> {
     return this.#leaseEndsMs;
   }
 
+  /** It changes for as long as the member lives. */
+  lastBeatOf(id: string): string | undefined {
+    return this.#watched.get(id)?.beat;
+  }
+
   /** Resolves after a heartbeat that began after this call. The first joins the grid. */
   refresh(): Promise<void> {
     return this.#beats.next();

@@ -2,7 +2,8 @@ import { hostname } from 'node:os';
 import type { ClusterSettings } from '../config/cluster-settings.js';
 import type { CacheContainer } from '../container/cache-container.js';
 import type { Statistics } from '../engine/statistics.js';
-import { loadPeerPort } from '../remote/network.js';
+import { loadGridNetwork } from '../remote/network.js';
+import { requireAdmission, serveAdmission } from './admission.js';
 import { Catalog } from './catalog.js';
 import { shareTexts } from './definitions/shared-texts.js';
 import { FEATURES } from './features.js';
@@ -32,6 +33,8 @@ export interface NodeHost {
   statisticsOf(cacheName: string): Statistics;
   cleared(cache: GridCache | undefined): void;
   destroyed(cache: GridCache): void;
+  /** Comes after that, and also for a cache that never started here. */
+  unrecorded(name: string): void;
 }
 
 /** This process as a member of a grid. */
@@ -48,6 +51,8 @@ export class GridNode {
   readonly caches: GridCaches;
   /** Each is waited for when the node stops: it has no segments then, and can still reach Redis and its peers. */
   readonly onStop: (() => Promise<void> | void)[] = [];
+  /** Each tells health of caches that are not in use on this node, and why. */
+  readonly troubles: (() => { cache: string; reason: string }[])[] = [];
   #retiring: Promise<void> | undefined;
 
   private constructor(
@@ -73,18 +78,23 @@ export class GridNode {
     this.texts = shareTexts(this);
     this.caches = new GridCaches(this);
     peers.serve(SYNC, () => this.#sync());
+    serveAdmission(membership, peers);
   }
 
   /** Resolves when the node is a member, and the others know. Its segments come to it from then on. */
   static async start(host: NodeHost): Promise<GridNode> {
     const { settings } = host;
-    const redis = await RedisService.open(settings.url, settings.lease);
+    const report = (error: unknown): void => host.container.environment.report(error);
+    const redis = await RedisService.open(settings, report);
     let node: GridNode | undefined;
     try {
       const roster = new Roster(redis, settings.name);
+      // A number that cannot be met must not become the grid's.
+      await redis.waitFor(settings.replicas ?? 0, settings.timeout);
       const { secret, replicas } = await roster.setUp(settings.replicas);
-      redis.waitFor(replicas);
-      node = new GridNode(host, redis, roster, await (await loadPeerPort())(settings, secret));
+      await redis.waitFor(replicas, settings.timeout);
+      const { openPeerPort } = await loadGridNetwork();
+      node = new GridNode(host, redis, roster, await openPeerPort(settings, secret, report));
       // Redis may have lost everything.
       node.membership.on('expelled', () => void Promise.allSettled([roster.setUp(replicas, secret)]));
       await node.#join();
@@ -123,6 +133,7 @@ export class GridNode {
   async #join(): Promise<void> {
     for (const setUp of [...FEATURES, ...this.host.setUps]) await setUp(this);
     await this.catalog.refresh();
+    await requireAdmission(this.host.settings.name, this.membership, this.peers);
     await this.syncOthers();
     await this.membership.describe({ capacity: this.host.settings.capacity });
     await this.syncOthers();

@@ -1,7 +1,7 @@
 // `lib` knows nothing of sockets. What it needs of a server is declared here, and implemented by the Hot Rod client.
 // An entry point joins the two, in a way that loads the client only when something first needs it.
 
-import type { OpenPeerPort } from '../cluster/peers/transport.js';
+import type { GridNetwork } from '../cluster/peers/transport.js';
 import type { StoreDefinitionOf } from '../config/store-definition.js';
 import type { Clock } from '../engine/clock.js';
 import { IllegalStateException } from '../engine/errors.js';
@@ -18,7 +18,7 @@ export interface Network {
 /** Each is loaded by itself, since a node of a grid may never be a client. */
 export interface NetworkLoaders {
   client(): Promise<{ readonly network: Network }>;
-  peers(): Promise<{ readonly openPeerPort: OpenPeerPort }>;
+  peers(): Promise<GridNetwork>;
 }
 
 let joined: NetworkLoaders | undefined;
@@ -31,8 +31,8 @@ export async function loadNetwork(): Promise<Network> {
   return (await loaders().client()).network;
 }
 
-export async function loadPeerPort(): Promise<OpenPeerPort> {
-  return (await loaders().peers()).openPeerPort;
+export async function loadGridNetwork(): Promise<GridNetwork> {
+  return loaders().peers();
 }
 
 function loaders(): NetworkLoaders {

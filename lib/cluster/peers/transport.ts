@@ -1,5 +1,6 @@
 // What a grid needs of the network. `protocols/peer` implements it.
 
+import type { SecureContext } from 'node:tls';
 import type { ClusterSettings } from '../../config/cluster-settings.js';
 import type { Address } from '../view.js';
 
@@ -27,4 +28,23 @@ export interface PeerPort {
 }
 
 /** `sharedSecret` is the one in Redis, for a grid on loopback that has no file. */
-export type OpenPeerPort = (settings: ClusterSettings, sharedSecret: Buffer) => Promise<PeerPort>;
+export type OpenPeerPort = (
+  settings: ClusterSettings,
+  sharedSecret: Buffer,
+  report: (error: unknown) => void,
+) => Promise<PeerPort>;
+
+/** Certificates that follow their files. */
+export interface WatchedContext {
+  readonly current: SecureContext;
+  close(): void;
+}
+
+export interface GridNetwork {
+  readonly openPeerPort: OpenPeerPort;
+  readonly watchClientContext: (
+    settings: NonNullable<ClusterSettings['redisTls']>,
+    option: string,
+    onFailure: (error: unknown) => void,
+  ) => Promise<WatchedContext>;
+}

@@ -1,3 +1,5 @@
+import { randomBytes } from 'node:crypto';
+import type { ConnectionOptions } from 'node:tls';
 import type { Redis } from 'ioredis';
 import type { RedisAddress } from '../../persistence/redis/address.js';
 import { reasonOf } from '../../persistence/redis/client.js';
@@ -8,6 +10,9 @@ const REFUSAL =
   /^(OOM|READONLY|MOVED|ASK|TRYAGAIN|CLUSTERDOWN|MASTERDOWN|LOADING|NOSCRIPT|NOREPLICAS|MISCONF|BUSY|NOAUTH)\b/;
 
 export type Command = readonly [name: string, ...args: Argument[]];
+
+/** It is given a text that stands for the connection, for a cursor that means nothing on any other. */
+export type MakeCommand = (connectionId: string) => Command;
 
 /** It has no `cause`: ioredis's errors carry the command's arguments, which are passwords and values. */
 export class RedisFailure extends Error {
@@ -22,11 +27,17 @@ export class RedisFailure extends Error {
   get isOutOfMemory(): boolean {
     return this.message.startsWith('OOM');
   }
+
+  /** The slot is moving to another primary, or has. */
+  get isRedirection(): boolean {
+    return /^(MOVED|ASK|TRYAGAIN)\b/.test(this.message);
+  }
 }
 
 export interface PipelineSettings {
   readonly Client: typeof Redis;
   readonly timeoutMs: number;
+  readonly tls: () => ConnectionOptions;
   /** Loaded on each new connection. */
   readonly scripts: readonly string[];
   /** How many replicas must have what a round wrote. */
@@ -34,7 +45,7 @@ export interface PipelineSettings {
 }
 
 interface Call {
-  readonly command: () => Command;
+  readonly command: MakeCommand;
   readonly resolve: (reply: unknown) => void;
   readonly reject: (failure: RedisFailure) => void;
 }
@@ -44,6 +55,7 @@ export class Pipeline {
   readonly #address: RedisAddress;
   readonly #settings: PipelineSettings;
   #connection: RedisConnection | undefined;
+  #connectionId = '';
   #waiting: Call[] = [];
   #isBusy = false;
   #isClosed = false;
@@ -54,7 +66,7 @@ export class Pipeline {
   }
 
   /** The command is made when its round leaves, so that it can take in all that came meanwhile. */
-  send<Reply>(command: () => Command): Promise<Reply> {
+  send<Reply>(command: MakeCommand): Promise<Reply> {
     return new Promise((resolve, reject) => {
       this.#waiting.push({ command, resolve: resolve as Call['resolve'], reject });
       this.#schedule();
@@ -97,7 +109,9 @@ export class Pipeline {
   }
 
   async #connect(): Promise<RedisConnection> {
-    const connection = (this.#connection = new RedisConnection(this.#settings.Client, this.#address));
+    const { Client, tls } = this.#settings;
+    const connection = (this.#connection = new RedisConnection(Client, this.#address, tls()));
+    this.#connectionId = randomBytes(6).toString('hex');
     await connection.ready;
     await Promise.all(this.#settings.scripts.map((source) => connection.send('SCRIPT', ['LOAD', source])));
     return connection;
@@ -111,7 +125,7 @@ export class Pipeline {
         if (/^(NOSCRIPT|NOAUTH)\b/.test(reason)) connection.retire();
         return new RedisFailure(reason, !isReply(error) || !REFUSAL.test(reason));
       });
-    const commands = calls.map(({ command }) => command());
+    const commands = calls.map(({ command }) => command(this.#connectionId));
     if (replicas > 0) commands.push(['WAIT', replicas, Math.ceil(timeoutMs / 2)]);
     connection.acquire();
     const replies = await Promise.all(connection.inOneWrite(() => commands.map(send)));

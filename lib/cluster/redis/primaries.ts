@@ -1,12 +1,11 @@
+import { messageOf } from '../../engine/errors.js';
 import type { RedisAddress } from '../../persistence/redis/address.js';
+import { parseInfo } from './info.js';
 import { type Command, Pipeline, type PipelineSettings, RedisFailure } from './pipeline.js';
 import { SLOT_COUNT } from './slots.js';
 import type { RedisTarget } from './target.js';
 
 type SlotRange = [first: number, last: number, ...nodes: [host: Buffer | null, port: number][]];
-
-/** The fields of `INFO`. */
-export type Info = ReadonlyMap<string, string>;
 
 export function nameOf({ host, port }: RedisAddress): string {
   return `${host}:${port}`;
@@ -15,12 +14,13 @@ export function nameOf({ host, port }: RedisAddress): string {
 /** Which Redis server is the primary of each slot, whether it stands alone, under Sentinels or in a Redis Cluster. */
 export class Primaries {
   all: readonly RedisAddress[] = [];
+  /** It has turned out to be one server, so there is nobody to ask again. */
+  isSingle = false;
   readonly #target: RedisTarget;
   readonly #settings: PipelineSettings;
   #bySlot: readonly (RedisAddress | undefined)[] = [];
   /** The last to answer comes first. A Redis Cluster adds its own nodes, since every seed may be gone one day. */
   #informants: readonly RedisAddress[];
-  #isFixed = false;
   #locating: Promise<void> | undefined;
 
   constructor(target: RedisTarget, settings: PipelineSettings) {
@@ -35,12 +35,7 @@ export class Primaries {
 
   /** Asks again. Those who call meanwhile share the answer. */
   async locate(): Promise<void> {
-    if (!this.#isFixed) await (this.#locating ??= this.#locate().finally(() => (this.#locating = undefined)));
-  }
-
-  async infoOf(address: RedisAddress): Promise<Info> {
-    const text = String(await this.#ask<Buffer>(address, ['INFO']));
-    return new Map(Array.from(text.matchAll(/^(\w+):(.*?)\r?$/gm), ([, name, value]) => [name, value]));
+    if (!this.isSingle) await (this.#locating ??= this.#locate().finally(() => (this.#locating = undefined)));
   }
 
   async #locate(): Promise<void> {
@@ -63,18 +58,22 @@ export class Primaries {
     const { primaryName } = this.#target;
     if (primaryName !== undefined) {
       this.#assign([[0, SLOT_COUNT - 1, await this.#askSentinel(informant, primaryName)]]);
-    } else if ((await this.infoOf(informant)).get('cluster_enabled') === '1') {
+    } else if (parseInfo(await this.#ask(informant, ['INFO'])).get('cluster_enabled') === '1') {
       return this.#learnSlots(informant);
     } else {
       this.#assign([[0, SLOT_COUNT - 1, informant]]);
-      this.#isFixed = true;
+      this.isSingle = true;
     }
     return [];
   }
 
   async #askSentinel(sentinel: RedisAddress, name: string): Promise<RedisAddress> {
     const command = ['SENTINEL', 'GET-MASTER-ADDR-BY-NAME', name] as const;
-    const found = await this.#ask<Buffer[] | null>({ ...sentinel, credentials: [], database: 0 }, command);
+    const address = { ...sentinel, credentials: this.#target.sentinelCredentials, database: 0 };
+    const found = await this.#ask<Buffer[] | null>(address, command).catch((error: unknown) => {
+      const hint = /^(NOAUTH|WRONGPASS)/.test(messageOf(error)) ? ' Its password goes in ?sentinelPassword=' : '';
+      throw new RedisFailure(`the Sentinel at ${nameOf(sentinel)} failed: ${messageOf(error)}${hint}`, false);
+    });
     if (found === null) throw new RedisFailure(`its Sentinels know no primary named '${name}'`, false);
     return { ...sentinel, host: String(found[0]), port: Number(found[1]) };
   }

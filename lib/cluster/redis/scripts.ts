@@ -83,7 +83,20 @@ const COMMIT = `
   end
   return 1`;
 
+/** ARGV: a key of the grid. Gives the commands that the user may not run, since one would fail a script half-way. */
+const FORBIDDEN = `
+  local key, forbidden = ARGV[1], {}
+  for _, call in ipairs({
+    { 'HGET', key, 0 }, { 'HMGET', key, 0 }, { 'HGETALL', key }, { 'HVALS', key }, { 'HLEN', key }, { 'HSCAN', key, 0 },
+    { 'HEXISTS', key, 0 }, { 'HSET', key, 0, 0 }, { 'HSETNX', key, 0, 0 }, { 'HINCRBY', key, 0, 0 }, { 'HDEL', key, 0 },
+    { 'UNLINK', key }, { 'WAIT', 0, 0 },
+  }) do
+    if not redis.acl_check_cmd(unpack(call)) then table.insert(forbidden, call[1]) end
+  end
+  return forbidden`;
+
 const SOURCES = {
+  forbidden: `#!lua flags=no-writes\n${FORBIDDEN}`,
   announce: EVEN_WHEN_FULL + ANNOUNCE,
   beat: EVEN_WHEN_FULL + BEAT,
   setUp: EVEN_WHEN_FULL + SET_UP,

@@ -61,7 +61,8 @@ export class SegmentTables {
 
   /** Makes all the edits, and gives true, only if the token and the sequence number are the lease's. */
   async commit(batch: () => Batch): Promise<boolean> {
-    return (await this.#redis.send('commit', this.#slot, () => this.#commitCommand(batch()))) === 1;
+    let command: Command | undefined;
+    return (await this.#redis.send('commit', this.#slot, () => (command ??= this.#commitCommand(batch())))) === 1;
   }
 
   async read(table: string, field: Buffer | string): Promise<Buffer | undefined> {
@@ -72,10 +73,16 @@ export class SegmentTables {
 
   /** It starts at the cursor `'0'`, and is over when it gives no next. A field may come twice. */
   async page(table: string, cursor: string): Promise<{ fields: Field[]; next: string | undefined }> {
-    const command = ['HSCAN', this.#prefix + table, cursor, 'COUNT', PAGE_FIELDS] as const;
+    const [position, issuer] = cursor.split('@');
+    let answerer = '';
+    // Each server has its own order, so after a failover or a move it starts again rather than miss fields.
+    const command = (connectionId: string): Command => {
+      answerer = connectionId;
+      return ['HSCAN', this.#prefix + table, issuer === connectionId ? position : 0, 'COUNT', PAGE_FIELDS];
+    };
     const [next, flat] = await this.#redis.send<[Buffer, Buffer[]]>('read', this.#slot, command);
     const fields = Array.from({ length: flat.length / 2 }, (_, at): Field => [flat[2 * at], flat[2 * at + 1]]);
-    return { fields, next: String(next) === '0' ? undefined : String(next) };
+    return { fields, next: String(next) === '0' ? undefined : `${String(next)}@${answerer}` };
   }
 
   count(table: string): Promise<number> {

@@ -1,4 +1,5 @@
 import { isIP, type Socket } from 'node:net';
+import type { ConnectionOptions } from 'node:tls';
 import type { Redis } from 'ioredis';
 import type { RedisAddress } from './address.js';
 
@@ -19,12 +20,12 @@ export class RedisConnection {
   #users = 0;
   #isRetired = false;
 
-  constructor(Client: typeof Redis, address: RedisAddress) {
+  constructor(Client: typeof Redis, address: RedisAddress, tls?: ConnectionOptions) {
     const { host, port, usesTls } = address;
     this.#redis = new Client({
       host,
       port,
-      ...(usesTls && { tls: isIP(host) ? {} : { servername: host } }),
+      ...(usesTls && { tls: { ...(isIP(host) === 0 && { servername: host }), ...tls } }),
       lazyConnect: true,
       connectTimeout: 0,
       retryStrategy: null,

@@ -1,6 +1,6 @@
 import { connect as connectTcp, isIP, type Socket, type TcpNetConnectOpts } from 'node:net';
-import { checkServerIdentity, connect as connectTls, type ConnectionOptions, createSecureContext } from 'node:tls';
-import { loadAuthorities, loadIdentity } from '../../server/tls/key-material.js';
+import { checkServerIdentity, connect as connectTls, type ConnectionOptions } from 'node:tls';
+import { loadClientContext } from '../../server/tls/client-context.js';
 import type { TlsSettings } from './settings.js';
 import type { Address } from './topology.js';
 
@@ -39,15 +39,8 @@ export async function dialerFor(tls: TlsSettings | undefined): Promise<Dial> {
 }
 
 async function tlsOptionsOf(settings: TlsSettings): Promise<ConnectionOptions> {
-  const { ca, caPassphrase, cert, key, passphrase, alias, verifyHostname } = settings;
-  const authorities = ca === undefined ? undefined : await loadAuthorities(ca, caPassphrase);
-  const own = cert === undefined ? undefined : await loadIdentity({ cert, key, passphrase, alias }, 'tls');
   return {
-    secureContext: createSecureContext({
-      ca: authorities?.map(String),
-      cert: own?.chain.join(''),
-      key: own?.key.export({ type: 'pkcs8', format: 'pem' }),
-    }),
-    checkServerIdentity: verifyHostname === false ? () => undefined : checkServerIdentity,
+    secureContext: await loadClientContext(settings, 'tls'),
+    checkServerIdentity: settings.verifyHostname === false ? () => undefined : checkServerIdentity,
   };
 }
