@@ -54,6 +54,7 @@ export interface SentEvent {
   readonly before: SentEntry | undefined;
   readonly after: SentEntry | undefined;
   readonly origin: Origin;
+  readonly flags: number;
   /** The member on which the call was made, or else the owner. */
   readonly node: string;
 }

@@ -18,6 +18,9 @@ export interface Member {
   readonly leaseMs: number;
   /** Where it takes clients, while it does. */
   readonly hotRod?: Address | undefined;
+  /** The caches that Hot Rod clients listen to there, and those of them for which a client may keep a near cache. */
+  readonly hotRodListeners?: readonly string[];
+  readonly nearCaches?: readonly string[];
 }
 
 /** The members of a grid at one moment, and the owner that they propose for each segment. The lease decides. */

@@ -26,6 +26,8 @@ export const CallFlag = {
   SkipStoreWrite: 1 << 13,
   /** For a read whose caller has run the interceptors itself. */
   SkipInterceptors: 1 << 14,
+  /** One of the removals with which a Hot Rod client's clear begins. */
+  Clearing: 1 << 20,
 } as const;
 
 /**

@@ -1,5 +1,5 @@
 import type { EntryEvent, EntryEventType } from '../engine/attachments.js';
-import { type CallContext, CallFlag, callContext } from '../engine/call-context.js';
+import { type CallContext, CallFlag, callContext, withFlags } from '../engine/call-context.js';
 import type { EngineParts } from '../engine/engine-parts.js';
 import { CacheException } from '../engine/errors.js';
 import { type Key, type KeyId, keyId } from '../engine/key.js';
@@ -118,7 +118,12 @@ export class EventInbox {
     const own = isOwn && events.findLast(isOwn);
     let failure: { readonly error: unknown } | undefined;
     for (const event of events) {
-      const context = { ...BACKGROUND, origin: event.origin, node: event.node, claims: locked.claims };
+      const context = {
+        ...withFlags(BACKGROUND, event.flags ?? 0),
+        origin: event.origin,
+        node: event.node,
+        claims: locked.claims,
+      };
       try {
         yield* observers.announce([{ ...event, pre: false, context } satisfies EntryEvent]);
       } catch (error) {

@@ -211,6 +211,11 @@ export class RemoteEngine<Source extends EntrySource = EntrySource> extends Cach
     return tracedOnCache(this.name, 'get', context, () => this.#read(this.#reads.get(copyKey(key), context)));
   }
 
+  /** For a change that involves no callback, of a key that the caller has locked. */
+  protected send(change: KeyChange, context: CallContext): MaybePromise<Outcome> {
+    return this.#change(context, this.#writes.send(change, context));
+  }
+
   #read<T>(steps: Steps<T>): MaybePromise<T> {
     this.requireOpen();
     return run(steps);

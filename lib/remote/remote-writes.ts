@@ -83,7 +83,7 @@ export class RemoteWrites {
   *mutate(key: Key, mutation: Mutation, context: TurnContext, known?: Known, isWanted = ALWAYS): Steps<Outcome> {
     const own = context[TURN];
     if (own !== undefined) return yield* this.#decide(own, mutation, context, isWanted);
-    if (isChange(mutation) && this.#isPlain(key, context)) return yield* this.#send({ key, change: mutation }, context);
+    if (isChange(mutation) && this.#isPlain(key, context)) return yield* this.send({ key, change: mutation }, context);
     return yield* this.#inTurn(key, context, known, (turn, locked) => {
       turn.isBlind = !readsEntry(mutation, context);
       return this.#decide(turn, mutation, locked, isWanted);
@@ -117,7 +117,7 @@ export class RemoteWrites {
     return !isWatched && feature === undefined && !locks.has(keyId(key));
   }
 
-  *#send({ key, change }: KeyChange, context: CallContext): Steps<Outcome> {
+  *send({ key, change }: KeyChange, context: CallContext): Steps<Outcome> {
     this.#parts.supersede(key);
     const sent = this.#entries.call((entries) => entries.change(key, change, undefined, context));
     const { isApplied, previous, version = 0, ...told } = yield* wait(sent);

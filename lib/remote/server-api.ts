@@ -50,6 +50,8 @@ export interface Changed {
 
 export interface ServerEvent extends Pick<EntryEvent, 'type' | 'key' | 'before' | 'after'> {
   readonly origin: Origin;
+  /** Those of the call's flags that observers go by. */
+  readonly flags?: number;
   /** In a grid, the member that it came from, if that is another. */
   readonly node?: string;
 }

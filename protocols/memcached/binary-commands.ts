@@ -81,12 +81,12 @@ export function findBinaryCommand(opcode: number): BinaryCommand | undefined {
 }
 
 function get(exchange: BinaryExchange): MaybePromise<void> {
-  return exchange.answerRead(exchange.items.get(exchange.readKey()));
+  return exchange.answerGet(exchange.items.get(exchange.readKey()));
 }
 
 function getWithKey(exchange: BinaryExchange): MaybePromise<void> {
   const key = exchange.readKey();
-  return exchange.answerRead(exchange.items.get(key), key);
+  return exchange.answerGet(exchange.items.get(key), key);
 }
 
 function getAndTouch(exchange: BinaryExchange, withKey: boolean): MaybePromise<void> {

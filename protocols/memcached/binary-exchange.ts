@@ -7,7 +7,7 @@ import type { Outcome } from '../../lib/engine/mutation.js';
 import type { Channel } from '../server/conversation.js';
 import type { LateReply } from '../server/overlap.js';
 import { type Items, type Result, resultOf, type Status } from './items.js';
-import { answerFailure } from './run-command.js';
+import { answerLate } from './run-command.js';
 
 const REQUEST_MAGIC = 0x80;
 const REPLY_MAGIC = 0x81;
@@ -123,15 +123,13 @@ export class BinaryExchange {
 
   /** The way to answer the current write after other requests have been served. */
   lateReply(): LateReply<Outcome> {
-    const { opcode, isQuiet } = this;
-    const opaque = this.#opaque;
-    return (result) => {
-      this.opcode = opcode;
-      this.isQuiet = isQuiet;
-      this.#opaque = opaque;
-      if (result.status === 'fulfilled') this.#sendResult(resultOf(result.value));
-      else answerFailure(this, result.reason);
-    };
+    return this.#late((outcome) => this.#sendResult(resultOf(outcome)));
+  }
+
+  /** Like `answerRead`, except that the next requests do not wait for another node, since a multi-get is a run of these. */
+  answerGet(entry: MaybePromise<Entry | undefined>, key = NO_BYTES): MaybePromise<void> {
+    if (!(entry instanceof Promise && this.items.engine.isRemote)) return this.answerRead(entry, key);
+    this.items.reads.add(entry, this.#late(this.#sendEntry.bind(this, key === NO_BYTES ? key : key.briefCopy())));
   }
 
   /** Answers a read. The reply repeats `key`, if that is given. */
@@ -149,6 +147,17 @@ export class BinaryExchange {
   sendStat(name: string, figure: string): void {
     this.#sendHeader(SUCCESS, 0, name.length, figure.length, 0);
     this.channel.output.ascii(name + figure);
+  }
+
+  #late<T>(send: (value: T) => void): LateReply<T> {
+    const { opcode, isQuiet } = this;
+    const opaque = this.#opaque;
+    return (result) => {
+      this.opcode = opcode;
+      this.isQuiet = isQuiet;
+      this.#opaque = opaque;
+      answerLate(this, result, send);
+    };
   }
 
   #sendResult({ status, cas, count }: Result): void {

@@ -4,7 +4,7 @@ import type { MaybePromise } from '../../lib/engine/maybe-promise.js';
 import { type Change, KEEP } from '../../lib/engine/mutation.js';
 import { Permission } from '../../lib/engine/permission.js';
 import { parseUint64 } from './decimal.js';
-import { isOutdated, type Items, type Result, resultOf } from './items.js';
+import { type Items, type Result, resultOf } from './items.js';
 
 export type Direction = 'incr' | 'decr';
 
@@ -29,13 +29,13 @@ export function count(items: Items, key: ByteRange, counting: Counting): MaybePr
   // The answer tells the value.
   items.authorize(Permission.Read | Permission.Write);
   const { direction, amount, initial } = counting;
-  let total = initial?.count;
+  let total: bigint | undefined;
   let formerEndMs: number | undefined;
   let refusal: Result['status'] = 'notFound';
 
   function update(current: Entry): Change {
     const digits = items.bytesOf(current);
-    const isRefused = isOutdated(counting.cas, current.version);
+    const isRefused = items.isOutdated(counting.cas, current.version);
     const old = isRefused ? undefined : parseUint64(digits);
     refusal = isRefused && digits.length > 0 ? 'exists' : 'notNumeric';
     if (old === undefined) return KEEP;
@@ -47,7 +47,9 @@ export function count(items: Items, key: ByteRange, counting: Counting): MaybePr
     return text.length === digits.length && current.marks ? { ...change, marks: current.marks } : change;
   }
 
+  /** In a grid it may follow an `update` whose entry has gone. */
   function create(): Change {
+    [total, formerEndMs, refusal] = [initial?.count, undefined, 'notFound'];
     return initial === undefined ? KEEP : items.change(ByteRange.of(initial.count.toString()), initial.exptime);
   }
 

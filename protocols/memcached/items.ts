@@ -30,6 +30,7 @@ import type { Channel } from '../server/conversation.js';
 import { Gate } from '../server/login/gate.js';
 import type { Limits } from '../server/limits.js';
 import type { LateReply } from '../server/overlap.js';
+import { OverlappedReads } from '../server/overlapped-reads.js';
 import type { ServerContext } from '../server/server-context.js';
 import { MAX_KEY_BYTES } from './constants.js';
 import { expiryOf, msUntil } from './expiry.js';
@@ -70,12 +71,15 @@ export class Items {
   readonly maxKeyBytes: number;
   readonly gate: Gate;
   readonly meter: RequestMeter;
+  readonly reads: OverlappedReads;
   readonly #server: ServerContext;
   readonly #channel: Channel;
+  readonly #keysBeingRead = new Set<string>();
 
   constructor(server: ServerContext, channel: Channel, operations: OperationTable) {
     this.#channel = channel;
     this.#server = server;
+    this.reads = new OverlappedReads(channel);
     this.shared = server.memcached;
     this.limits = server.limits;
     this.maxKeyBytes = Math.min(MAX_KEY_BYTES, server.limits.keySize);
@@ -94,9 +98,9 @@ export class Items {
   get(key: ByteRange): MaybePromise<Entry | undefined> {
     const { engine, encoding } = this.#cache;
     const named = encoding.keyFromWire(key, MediaType.Untyped);
-    if (this.#channel.isOverlapping && engine.isLocked(named)) this.#channel.awaitOverlapped();
+    if (this.#channel.isOverlapping) this.reads.makeRoom(engine.isLocked(named));
     const entry = engine.get(named, this.#call);
-    return entry instanceof Promise ? entry.then(this.#noteGet.bind(this, key)) : this.#noteGet(key, entry);
+    return entry instanceof Promise ? entry.then(this.#noteGet.bind(this, key.briefCopy())) : this.#noteGet(key, entry);
   }
 
   /** Gives the entry as it was before its expiry changed. */
@@ -117,6 +121,7 @@ export class Items {
 
   /** A `set` that the next requests need not wait for. Returns false, having done nothing, if it cannot be one. */
   overlapSet(key: ByteRange, { value, flags, exptime }: Item, reply: LateReply<Outcome>): boolean {
+    if (this.reads.areUnderWay) return false;
     const sent = this.engine.sendAtOnce(this.#keyOf(key), this.change(value, exptime, flags), this.#call);
     if (sent === undefined) return false;
     this.shared.counts.cmd_set++;
@@ -124,10 +129,24 @@ export class Items {
     return true;
   }
 
+  /** Lets the next requests go on while another node is asked. */
+  overlapRead<T>(key: ByteRange, reading: Promise<T>, reply: LateReply<T>): void {
+    if (!this.reads.areUnderWay) this.#keysBeingRead.clear();
+    this.#keysBeingRead.add(key.toString('latin1'));
+    this.reads.add(reading, reply);
+  }
+
+  /** For a read that heeds the marks which the requests before it leave. It may throw as `awaitOverlapped` does. */
+  awaitTurnOf(key: ByteRange): void {
+    if (!this.#channel.isOverlapping) return;
+    const isBeingRead = this.reads.areUnderWay && this.#keysBeingRead.has(key.toString('latin1'));
+    this.reads.makeRoom(isBeingRead || this.engine.isLocked(this.#keyOf(key)));
+  }
+
   store(key: ByteRange, { value, flags, exptime }: Item, condition: Condition): MaybePromise<Result> {
     this.#channel.awaitOverlapped();
     this.shared.counts.cmd_set++;
-    const mutation = guarded(this.change(value, exptime, flags), condition);
+    const mutation = this.#guarded(this.change(value, exptime, flags), condition);
     if (typeof condition === 'number') return this.swap(key, mutation);
     return this.write(key, mutation, condition, resultOf);
   }
@@ -136,7 +155,7 @@ export class Items {
   extend(key: ByteRange, addition: ByteRange, side: Side, cas?: number): MaybePromise<Result> {
     this.shared.counts.cmd_set++;
     const decide: Decision = (current) => {
-      if (current === undefined || isOutdated(cas, current.version)) return KEEP;
+      if (current === undefined || this.isOutdated(cas, current.version)) return KEEP;
       try {
         const parts = [this.bytesOf(current).view(), addition.view()];
         if (parts[0].length + addition.length > this.limits.valueSize) return KEEP;
@@ -149,7 +168,7 @@ export class Items {
       }
     };
     return this.write(key, decide, 'present', (outcome) =>
-      outcome.applied || (outcome.existed && isOutdated(cas, outcome.version))
+      outcome.applied || (outcome.existed && this.isOutdated(cas, outcome.version))
         ? resultOf(outcome)
         : { status: 'notStored', cas: 0 },
     );
@@ -167,7 +186,7 @@ export class Items {
   }
 
   remove(key: ByteRange, cas?: number): MaybePromise<Result> {
-    return andThen(this.#mutate(key, guarded(REMOVE, cas ?? 'always')), (outcome) => {
+    return andThen(this.#mutate(key, this.#guarded(REMOVE, cas ?? 'always')), (outcome) => {
       if (outcome.applied) this.shared.counts.delete_hits++;
       else if (!outcome.existed) this.shared.counts.delete_misses++;
       return resultOf(outcome);
@@ -179,8 +198,13 @@ export class Items {
     const { shared, engine } = this;
     // Now, since it calls off another's flush, and nobody would hear of a refusal later.
     const call = this.#server.container.authorizer.admit(this.#call, Permission.BulkWrite, engine.name);
-    shared.cancelFlush();
     const delayMs = msUntil(exptime, engine.clock);
+    const { grid } = this.#server;
+    if (grid !== undefined && engine.isRemote) {
+      if (delayMs > 0) return grid.flush.set(engine.clock.now() + delayMs);
+      return grid.flush.set(undefined).then(() => engine.clear(call));
+    }
+    shared.cancelFlush();
     if (delayMs <= 0) return engine.clear(call);
     shared.flushAt(engine.clock.now() + delayMs, () => void this.#flushUnattended(call));
   }
@@ -190,6 +214,10 @@ export class Items {
   /** For what the engine does not check by itself. @throws AuthorizationException unless the client may. */
   authorize(permissions: number): void {
     this.#server.container.authorizer.require(this.#call, permissions, this.#server.container.defaultCacheName);
+  }
+
+  isOutdated(cas: number | undefined, version: number): boolean {
+    return cas !== undefined && this.shared.tokens.resolve(cas, version) !== version;
   }
 
   /** A read that counts as no command. */
@@ -208,8 +236,9 @@ export class Items {
   }
 
   /** Changes the marks of an entry that was just read, and gives those that it had. */
-  mark(key: ByteRange, entry: Entry, revise: (marks: number) => number): number {
-    return this.engine.mark(this.#keyOf(key), entry.version, revise) ?? entry.marks ?? 0;
+  mark(key: ByteRange, entry: Entry, revise: (marks: number) => number): MaybePromise<number> {
+    const seen = entry.marks ?? 0;
+    return andThen(this.engine.mark(this.#keyOf(key), entry.version, revise, seen), (had) => had ?? seen);
   }
 
   change(value: ByteRange, exptime: number | undefined, flags = 0): Write {
@@ -252,6 +281,13 @@ export class Items {
     return cache;
   }
 
+  #guarded(change: Change, condition: Condition): Mutation {
+    if (condition === 'always') return change;
+    if (condition === 'absent') return ifAbsent(change);
+    if (condition === 'present') return ifPresent(change);
+    return (current) => (current === undefined || this.isOutdated(condition, current.version) ? KEEP : change);
+  }
+
   #keyOf(key: ByteRange): Key {
     return this.#cache.encoding.keyFromWire(key, MediaType.Untyped);
   }
@@ -267,7 +303,9 @@ export class Items {
   }
 
   #noteRead(key: ByteRange, entry: Entry): void {
-    if (this.shared.notesEveryRead) this.mark(key, entry, this.#asReadNow);
+    const marking = this.shared.notesEveryRead ? this.mark(key, entry, this.#asReadNow) : undefined;
+    // The value has been read, so a note that does not reach its owner is no reason to fail.
+    if (marking instanceof Promise) marking.catch(() => undefined);
   }
 
   readonly #asReadNow = (marks: number): number => withRead(marks, this.engine.clock.now());
@@ -291,19 +329,9 @@ export class Items {
   }
 }
 
-function guarded(change: Change, condition: Condition): Mutation {
-  if (condition === 'always') return change;
-  if (condition === 'absent') return ifAbsent(change);
-  return condition === 'present' ? ifPresent(change) : ifVersion(condition, change);
-}
-
 export function resultOf({ change, applied, existed, version }: Outcome): Result {
   if (applied) return { status: 'done', cas: change.kind === 'write' ? version : 0 };
   return { status: existed ? 'exists' : 'notFound', cas: 0 };
-}
-
-export function isOutdated(cas: number | undefined, version: number): boolean {
-  return cas !== undefined && cas !== version;
 }
 
 export function isSide(mode: Condition | Side): mode is Side {

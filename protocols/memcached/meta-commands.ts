@@ -35,10 +35,17 @@ export function metaGet(exchange: TextExchange): MaybePromise<void> {
   const error = request.error ?? request.opaqueError;
   if (error !== undefined) return exchange.say(error);
   if (request.has('h') || request.has('l')) items.shared.notesEveryRead = true;
-  return andThen(fetchItem(items, request), (fetched) => {
+  const send = (fetched: Fetched | undefined): void => {
     if (fetched !== undefined) sendFetched(exchange, request, fetched);
     else if (!request.has('q')) exchange.say(request.reply('EN'));
-  });
+  };
+  // In a grid a run of reads goes side by side. One that writes, or whose key is being read, takes its turn.
+  const mayOverlap = items.engine.isRemote && !request.has('T') && !request.has('N');
+  if (mayOverlap) items.awaitTurnOf((request.key = request.key.briefCopy()));
+  else exchange.channel.awaitOverlapped();
+  const fetched = fetchItem(items, request);
+  if (!(fetched instanceof Promise && mayOverlap)) return andThen(fetched, send);
+  return exchange.answerRead(fetched, send, request.key);
 }
 
 function sendFetched(exchange: TextExchange, request: MetaRequest, fetched: Fetched): void {

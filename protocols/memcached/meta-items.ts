@@ -7,7 +7,7 @@ import { andThen, type MaybePromise } from '../../lib/engine/maybe-promise.js';
 import { type Decision, KEEP, uncommittedEntry, write } from '../../lib/engine/mutation.js';
 import { Permission } from '../../lib/engine/permission.js';
 import { expiryOf, lifeMsOf, msUntil } from './expiry.js';
-import { isOutdated, type Item, type Items, type Result, resultOf } from './items.js';
+import { type Item, type Items, type Result, resultOf } from './items.js';
 import { hasMark, STALE, TOKEN_SENT, withMark, withoutMark, withRead } from './marks.js';
 import type { MetaRequest } from './meta-request.js';
 
@@ -45,7 +45,7 @@ export function lifeMsAt(letter: 't' | 'R', { engine }: Items, request: MetaRequ
 export function invalidate(items: Items, { key, cas, exptimes }: MetaRequest): MaybePromise<Result> {
   const expiry = expiryOf(exptimes.T, items.engine.clock);
   const decide: Decision = (current) => {
-    if (current === undefined || isOutdated(cas, current.version)) return KEEP;
+    if (current === undefined || items.isOutdated(cas, current.version)) return KEEP;
     const marks = withoutMark(withMark(current.marks ?? 0, STALE), TOKEN_SENT);
     return { ...write(ownValue(current.value), current.mediaType, expiry, current.flags), marks };
   };
@@ -60,8 +60,10 @@ export function invalidate(items: Items, { key, cas, exptimes }: MetaRequest): M
 export function swapOrStoreStale(items: Items, key: ByteRange, item: Item, cas: number): MaybePromise<Result> {
   items.shared.counts.cmd_set++;
   return items.swap(key, (current) => {
-    if (current === undefined || cas === 0 || cas > current.version) return KEEP;
-    if (cas === current.version) return items.change(item.value, item.exptime, item.flags);
+    if (current === undefined || cas === 0) return KEEP;
+    const version = items.shared.tokens.resolve(cas, current.version);
+    if (version > current.version) return KEEP;
+    if (version === current.version) return items.change(item.value, item.exptime, item.flags);
     const marks = hasMark(current.marks ?? 0, TOKEN_SENT) ? STALE + TOKEN_SENT : STALE;
     return { ...items.change(item.value, undefined, item.flags), marks };
   });
@@ -73,9 +75,12 @@ function claim(items: Items, request: MetaRequest, entry: Entry): MaybePromise<F
   const { clock } = items.engine;
   const isDue = !!exptimes.R && lifeMsAt('R', items, request, expiresAtMs(entry)) < msUntil(exptimes.R, clock);
   const wins = (marks: number): boolean => !hasMark(marks, TOKEN_SENT) && (isDue || hasMark(marks, STALE));
-  const marks = items.mark(key, entry, (old) => afterRead(items, request, wins(old) ? withMark(old, TOKEN_SENT) : old));
-  const renewed = exptimes.T === undefined ? entry : items.renew(key, entry, exptimes.T);
-  return andThen(renewed, (found) => ({ entry: found, marks, isCreated: false, hasWon: wins(marks) }));
+  const had = items.mark(key, entry, (old) => afterRead(items, request, wins(old) ? withMark(old, TOKEN_SENT) : old));
+  const kept = had instanceof Promise ? copyEntry(entry) : entry;
+  return andThen(had, (marks) => {
+    const renewed = exptimes.T === undefined ? kept : items.renew(key, kept, exptimes.T);
+    return andThen(renewed, (found) => ({ entry: found, marks, isCreated: false, hasWon: wins(marks) }));
+  });
 }
 
 /** Puts an empty value in the place of a missing one. With no room for it, the read is a miss. */

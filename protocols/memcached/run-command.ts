@@ -3,6 +3,7 @@ import type { MaybePromise } from '../../lib/engine/maybe-promise.js';
 import { AuthorizationException } from '../../lib/security/exceptions.js';
 import type { RequestMeter } from '../monitoring/request-meter.js';
 import type { Channel } from '../server/conversation.js';
+import { failureText } from '../server/failure-text.js';
 
 interface Exchange {
   readonly channel: Channel;
@@ -36,8 +37,18 @@ function fail(exchange: Exchange, error: unknown): void {
   exchange.items.meter.fail(error);
 }
 
-export function answerFailure(exchange: Exchange, error: unknown): void {
+/** For the reply to a request that has overlapped with later ones. */
+export function answerLate<T>(exchange: Exchange, result: PromiseSettledResult<T>, send: (value: T) => void): void {
+  try {
+    if (result.status === 'rejected') throw result.reason;
+    send(result.value);
+  } catch (error) {
+    answerFailure(exchange, error);
+  }
+}
+
+function answerFailure(exchange: Exchange, error: unknown): void {
   if (!(error instanceof CacheException)) throw error;
   if (error instanceof AuthorizationException) exchange.forbid(error.message);
-  else exchange.fail(error.message);
+  else exchange.fail(failureText(error));
 }

@@ -41,7 +41,7 @@ export class SharedState {
   listening = { address: 'NULL', port: 0, isEncrypted: false };
   /** Set by the first question about an entry's reads. Until then only `mg` notes them, which spares `get` a write. */
   notesEveryRead = false;
-  tokens = new CasTokens(false);
+  tokens = new CasTokens('whole');
   readonly startedMs: number;
   readonly #clock: Clock;
   readonly #channels = new Set<Channel>();

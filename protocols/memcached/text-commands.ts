@@ -57,7 +57,7 @@ export const COMMANDS: readonly TextCommand[] = [
   { name: 'incr', ...WITH_NUMBER, run: (exchange) => adjust(exchange, 'incr') },
   { name: 'decr', ...WITH_NUMBER, run: (exchange) => adjust(exchange, 'decr') },
   { name: 'touch', ...WITH_NUMBER, run: touch },
-  { name: 'mg', ...META, run: metaGet },
+  { name: 'mg', ...META, overlaps: true, run: metaGet },
   { name: 'ms', ...META, run: metaSet },
   { name: 'md', ...META, run: metaDelete },
   { name: 'ma', ...META, run: metaArithmetic },

@@ -8,7 +8,7 @@ import { CommandLine, readTerminator } from './command-line.js';
 import { TERMINATOR_BYTES } from './constants.js';
 import { writeDecimal } from './decimal.js';
 import { type Items, type Result, resultOf } from './items.js';
-import { answerFailure } from './run-command.js';
+import { answerLate } from './run-command.js';
 import { BAD_DATA_CHUNK, type Wording } from './text-replies.js';
 
 const VALUE = Buffer.from('VALUE ');
@@ -65,12 +65,12 @@ export class TextExchange {
 
   /** The way to answer the current write after other requests have been served. */
   lateReply(wording: Wording): LateReply<Outcome> {
-    const { isQuiet } = this;
-    return (result) => {
-      this.isQuiet = isQuiet;
-      if (result.status === 'fulfilled') this.say(wording(resultOf(result.value)));
-      else answerFailure(this, result.reason);
-    };
+    return this.#late((outcome) => this.say(wording(resultOf(outcome))));
+  }
+
+  /** Answers a read that has to wait. The next requests need not, if it is for another node that it waits. */
+  answerRead<T>(reading: Promise<T>, send: (found: T) => void, key: ByteRange): MaybePromise<void> {
+    return this.items.engine.isRemote ? this.items.overlapRead(key, reading, this.#late(send)) : reading.then(send);
   }
 
   fail(message: string): void {
@@ -93,6 +93,14 @@ export class TextExchange {
     at = writeLineEnd(buffer, withCas ? writeField(buffer, at, this.items.shared.tokens.tokenOf(entry.version)) : at);
     value.copyTo(buffer, at);
     output.length = writeLineEnd(buffer, at + value.length);
+  }
+
+  #late<T>(send: (value: T) => void): LateReply<T> {
+    const { isQuiet } = this;
+    return (result) => {
+      this.isQuiet = isQuiet;
+      answerLate(this, result, send);
+    };
   }
 
   async #answerLater(result: Promise<Result>, wording: Wording): Promise<void> {

@@ -1,8 +1,10 @@
 import { ByteRange } from '../../lib/engine/byte-range.js';
-import type { Entry } from '../../lib/engine/entry.js';
+import { copyEntry, type Entry } from '../../lib/engine/entry.js';
 import type { MaybePromise } from '../../lib/engine/maybe-promise.js';
+import { all, run, type Steps, wait } from '../../lib/engine/steps.js';
 import { TimeSlice } from '../../lib/engine/time-slice.js';
 import { theLimit } from '../server/limits.js';
+import { KEYS_AT_ONCE } from '../server/overlapped-reads.js';
 import { nextWord } from './command-line.js';
 import type { TextExchange } from './text-exchange.js';
 import { BAD_EXPTIME, BAD_FORMAT } from './text-replies.js';
@@ -13,7 +15,8 @@ export function retrieve(exchange: TextExchange, withCas: boolean): MaybePromise
   if (line.count > 2 || line.lengthOf(1) > exchange.items.maxKeyBytes) return new Retrieval(exchange, withCas).run();
   const key = line.range(1);
   const entry = exchange.items.get(key);
-  if (entry instanceof Promise) return entry.then(answerOne.bind(undefined, exchange, key, withCas));
+  if (entry instanceof Promise)
+    return exchange.answerRead(entry, answerOne.bind(undefined, exchange, key.briefCopy(), withCas), key);
   return answerOne(exchange, key, withCas, entry);
 }
 
@@ -54,6 +57,7 @@ class Retrieval {
     this.#exchange.channel.awaitOverlapped();
     const refusal = this.#refusalOfKeys();
     if (refusal !== undefined) return this.#exchange.say(refusal);
+    if (this.#exchange.items.engine.isRemote) return run(this.#serveSideBySide());
     const waiting = this.#serveKeys();
     return waiting instanceof Promise ? this.#finishAfter(waiting) : this.#exchange.say('END');
   }
@@ -75,13 +79,34 @@ class Retrieval {
 
   /** Serves keys from the current one on. A promise means that it stopped early, and is for the last key it took. */
   #serveKeys(): MaybePromise<void> {
-    const { items } = this.#exchange;
     do {
-      const entry = this.#exptime === undefined ? items.get(this.#key) : items.touch(this.#key, this.#exptime);
+      const entry = this.#find(this.#key);
       const waiting = entry instanceof Promise ? this.#sendLater(entry) : this.#send(entry);
       if (waiting instanceof Promise) return waiting;
     } while (this.#advance());
     return undefined;
+  }
+
+  /** In a grid, where most keys are other nodes'. */
+  *#serveSideBySide(): Steps<void> {
+    for (let hasMore = true; hasMore;) {
+      const keys: ByteRange[] = [];
+      do keys.push(this.#key.briefCopy());
+      while ((hasMore = this.#advance()) && keys.length < KEYS_AT_ONCE);
+      const entries = yield* all(keys.map((key) => this.#copyOf(key)));
+      for (const [index, key] of keys.entries()) yield* wait(this.#send(entries[index], key));
+    }
+    this.#exchange.say('END');
+  }
+
+  *#copyOf(key: ByteRange): Steps<Entry | undefined> {
+    const found = this.#find(key);
+    return found instanceof Promise ? yield* wait(found) : found && copyEntry(found);
+  }
+
+  #find(key: ByteRange): MaybePromise<Entry | undefined> {
+    const { items } = this.#exchange;
+    return this.#exptime === undefined ? items.get(key) : items.touch(key, this.#exptime);
   }
 
   async #finishAfter(waiting: Promise<void>): Promise<void> {
@@ -94,8 +119,8 @@ class Retrieval {
     return !this.#exchange.isClosed && nextWord(this.#key, this.#rest);
   }
 
-  #send(entry: Entry | undefined): MaybePromise<void> {
-    if (entry !== undefined) this.#exchange.sendValue(this.#key, entry, this.#withCas);
+  #send(entry: Entry | undefined, key = this.#key): MaybePromise<void> {
+    if (entry !== undefined) this.#exchange.sendValue(key, entry, this.#withCas);
     return this.#exchange.channel.pace() ?? (this.#slice.step() ? this.#slice.renew() : undefined);
   }
 

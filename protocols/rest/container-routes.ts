@@ -41,7 +41,7 @@ export const CONTAINER_ROUTES: readonly Route[] = [
     summary: 'Tell whether the server can serve its caches',
     needs: Permission.None,
     isOpen: true,
-    handle: ({ server }) => emptyReply(server.container.closed ? 503 : 200),
+    handle: ({ server }) => emptyReply(server.container.closed || server.grid?.isReady === false ? 503 : 200),
   },
 ];
 

@@ -62,6 +62,11 @@ class Backlog implements EntryObserver {
     return text;
   }
 
+  /** The stream has no event for this. Its end tells the client, which may then ask again with the current state. */
+  missedEvents(): void {
+    this.close();
+  }
+
   close(): void {
     this.#isOpen = false;
     this.#held.set(0);
@@ -77,7 +82,7 @@ class Backlog implements EntryObserver {
 }
 
 /** Accept gives the form of the keys. A browser's EventSource accepts only the stream's own type, and gets text. */
-export function streamEvents(call: Call): Reply {
+export async function streamEvents(call: Call): Promise<Reply> {
   const { engine, encoding } = cacheOf(call);
   const keysAreJson = chooseType(call, [MediaType.Json, MediaType.Text, EVENT_STREAM]) === MediaType.Json;
   const describe: Describe = (type, key) => {
@@ -86,11 +91,15 @@ export function streamEvents(call: Call): Reply {
   };
   const startsWithState = querySwitch(call.request, 'includeCurrentState');
   engine.accessCheck?.require(call.context, permissionsToListen(startsWithState));
-  const reply = streamedReply(EVENT_STREAM, eventsOf(call, engine, describe, startsWithState));
+  const events = eventsOf(call, engine, describe, startsWithState);
+  // The reply's head tells the client that it is listening, which in a grid takes a while.
+  await events.next();
+  const reply = streamedReply(EVENT_STREAM, events);
   reply.headers['Cache-Control'] = 'no-store';
   return reply;
 }
 
+/** Its first piece is empty, and comes when no change can be missed. */
 async function* eventsOf(
   { request, server: { manager, supervisor } }: Call,
   engine: CacheEngine,
@@ -107,6 +116,8 @@ async function* eventsOf(
   signal.addEventListener('abort', stop);
   manager.on('cacheStopped', stopWithCache);
   try {
+    if (engine.isRemote) await engine.ready();
+    yield '';
     if (startsWithState) yield* piecesOf(engine, { itemOf: ({ key }) => describe('created', key) });
     for (let text = await backlog.take(); text !== ''; text = await backlog.take()) yield text;
   } finally {

@@ -2,11 +2,13 @@ import { TaskException, UnknownTaskException } from '../../lib/compute/exception
 import { ScriptException, ScriptQueueFullException } from '../../lib/compute/scripts/exceptions.js';
 import { TranscodingException } from '../../lib/encoding/transcoding-exception.js';
 import {
+  AvailabilityException,
   CacheFullException,
   IllegalArgumentException,
   IllegalStateException,
   LockTimeoutException,
   MarshallingException,
+  OutcomeUnknownException,
 } from '../../lib/engine/errors.js';
 import {
   CacheEntryListenerException,
@@ -18,6 +20,7 @@ import { PersistenceException, StoreUnavailableException } from '../../lib/persi
 import { AuthorizationException } from '../../lib/security/exceptions.js';
 import { CounterException, CounterNotFoundException, CounterOutOfBoundsException } from '../../lib/structures/index.js';
 import { TransactionRequiredException, UnknownTransactionException } from '../../lib/transactions/exceptions.js';
+import { failureText } from '../server/failure-text.js';
 import type { ServerContext } from '../server/server-context.js';
 import { errorReply, HttpError, type Reply } from './reply.js';
 import type { RestRequest } from './route.js';
@@ -41,6 +44,8 @@ const STATUSES = [
   [CacheLoaderException, 502],
   [CacheWriterException, 502],
   [IllegalStateException, 503],
+  [AvailabilityException, 503],
+  [OutcomeUnknownException, 500],
   [LockTimeoutException, 503],
   [StoreUnavailableException, 503],
   [PersistenceException, 502],
@@ -54,8 +59,9 @@ export function failureReply(error: unknown, { method }: RestRequest, server: Se
     if (!(error instanceof kind)) continue;
     // What has no other form is the stored value in a read, and the client's own in a write.
     const isRefusedBody = status === 406 && method !== 'GET' && method !== 'HEAD';
-    const reply = errorReply(isRefusedBody ? 415 : status, error.message.replace(/[\r\n]+/g, '; '));
-    if (error instanceof LockTimeoutException) reply.headers['Retry-After'] = '1';
+    const reply = errorReply(isRefusedBody ? 415 : status, failureText(error).replace(/[\r\n]+/g, '; '));
+    if (error instanceof LockTimeoutException || error instanceof AvailabilityException)
+      reply.headers['Retry-After'] = '1';
     return reply;
   }
   server.report(error);

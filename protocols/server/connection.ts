@@ -110,7 +110,6 @@ export class Connection implements Channel, Watched {
     this.#serve();
   }
 
-  /** Closes as soon as no request is under way. */
   finish(): void {
     this.#ending ??= 'server stopping';
     this.#conversation.ending?.();

@@ -57,6 +57,8 @@ export interface Channel {
   push(compose: Compose): void;
   /** Sends what has been written, and closes without reading further. */
   close(): void;
+  /** Closes as soon as no request is under way, so that none is left without its reply. */
+  finish(): void;
   /** Closes at once, and drops what has not been sent. */
   abort(): void;
 }

@@ -1,3 +1,4 @@
+import { GridManager } from '../../lib/cluster/grid-manager.js';
 import { loadTasks } from '../../lib/compute/tasks/task-modules.js';
 import { loadConfigFile } from '../../lib/config/files/config-file.js';
 import type { LocalCacheManager } from '../../lib/jcache/local-cache-manager.js';
@@ -84,6 +85,9 @@ async function start(startup: Startup): Promise<Omit<Server, 'warnings' | 'close
   await controlAccess(context, authentication, { isExposed, asksForCertificates }, startup);
   manager.getTaskManager().install(tasks);
 
+  const node = manager instanceof GridManager ? await manager.grid.started() : undefined;
+  if (node !== undefined)
+    context.grid = await (await import('./grid-server.js')).GridServer.start(node, context, startup);
   const ports = await openPorts(context, address, startup);
   context.memcached.listening = { address, port: ports.memcachedPort ?? ports.port ?? 0, isEncrypted };
   const { port: hotrod, memcachedPort: memcached = hotrod, restPort: http = hotrod } = ports;
@@ -108,7 +112,7 @@ function createContext(
   // Only on a manager of its own, since an application has its own use for this.
   if (settings.manager === undefined) manager.container.environment.report = context.report;
   teardown.add(() => context.memcached.cancelFlush());
-  context.memcached.tokens = new CasTokens(settings.memcachedShortCas);
+  context.memcached.tokens = new CasTokens(settings.memcachedShortCas ? 'short' : 'whole');
   context.cors = settings.cors ?? file?.cors ?? [];
   return context;
 }

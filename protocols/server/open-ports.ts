@@ -30,6 +30,8 @@ export async function openPorts(
 ): Promise<Pick<Server, 'port' | 'memcachedPort' | 'restPort'>> {
   const clients = new Clients(context);
   teardown.add(() => clients.finish(GRACE_MS));
+  const { grid } = context;
+  if (grid !== undefined) teardown.add(() => grid.turnAway());
   const bound: Partial<Record<Service, number>> = {};
   for (const { service, port, optionalFor } of portPlans(settings) ?? portPlans(file?.sockets) ?? DEFAULT_PORTS) {
     if (port === undefined) continue;
@@ -42,6 +44,8 @@ export async function openPorts(
       warn(`${messageOf(error)}. ${optionalFor} clients can use the shared port`);
     }
   }
+  if (grid !== undefined) teardown.add(() => grid.withdraw());
+  if (bound.all !== undefined) await grid?.publish(address, bound.all);
   return { port: bound.all, memcachedPort: bound.memcached, restPort: bound.rest };
 }
 

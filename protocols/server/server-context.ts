@@ -6,6 +6,7 @@ import { Log } from '../monitoring/log.js';
 import { Monitor } from '../monitoring/monitor.js';
 import { AllowedHosts } from './allowed-hosts.js';
 import { ClientDefinitions } from './client-definitions.js';
+import type { GridServer } from './grid-server.js';
 import { DEFAULT_LIMITS, type Limits } from './limits.js';
 import type { Logins } from './login/logins.js';
 import type { TlsAcceptor } from './tls/tls-acceptor.js';
@@ -23,6 +24,8 @@ export class ServerContext {
   logins: Logins | undefined;
   /** Absent if the ports speak in the clear. */
   tls: TlsAcceptor | undefined;
+  /** Absent on a lone server. */
+  grid: GridServer | undefined;
   readonly memcached: SharedState;
   readonly supervisor: Supervisor;
   readonly monitor: Monitor;

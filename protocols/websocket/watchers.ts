@@ -6,9 +6,14 @@ import { errorFrame, EVENT_NAME_OF, type EventName, type FrameKey, frameKeyOf, v
 export const EVERY_KEY = Symbol('every key');
 export type WatchedKey = FrameKey | typeof EVERY_KEY;
 
+export interface CacheKey {
+  readonly cache: ManagedCache;
+  readonly key: FrameKey;
+}
+
 export interface Watcher {
   /** Must neither throw nor wait: a writer is calling. */
-  push(frame: Buffer): void;
+  push(frame: Buffer, about?: CacheKey): void;
 }
 
 /** The events that a watcher wants, or `undefined` for all. */
@@ -53,7 +58,13 @@ export class Watchers implements EntryObserver {
     }
     if (audience.size === 0) return;
     const frame = this.#frameOf(key, event, name);
-    for (const watcher of audience) watcher.push(frame);
+    for (const watcher of audience) watcher.push(frame, { cache: this.#cache, key });
+  }
+
+  missedEvents(): void {
+    const frame = errorFrame(`Changes to cache '${this.#cache.engine.name}' may have been missed. Read its keys again`);
+    const watchers = new Set([...this.#byKey.values()].flatMap((ofKey) => [...ofKey.keys()]));
+    for (const watcher of watchers) watcher.push(frame);
   }
 
   #frameOf(key: FrameKey, { after }: EntryEvent, name: EventName): Buffer {

@@ -8,6 +8,7 @@ import { Permission } from '../../lib/engine/permission.js';
 import { RequestMeter } from '../monitoring/request-meter.js';
 import { type OperationTable, UNKNOWN_OPERATION } from '../monitoring/request-tally.js';
 import { quoted } from '../rest/reply.js';
+import { failureText } from '../server/failure-text.js';
 import { theLimit } from '../server/limits.js';
 import type { Login } from '../server/login/logins.js';
 import { Outflow } from '../server/outflow.js';
@@ -23,7 +24,7 @@ import {
   valueFrame,
 } from './frames.js';
 import { Inflow, POLICY_VIOLATION } from './inflow.js';
-import { EVERY_KEY, type WatchedKey, type Watcher, type Watchers } from './watchers.js';
+import { type CacheKey, EVERY_KEY, type WatchedKey, type Watcher, type Watchers } from './watchers.js';
 
 /** About what a queued frame costs besides its bytes. */
 const FRAME_OVERHEAD_BYTES = 256;
@@ -53,6 +54,8 @@ export class WebSocketConnection implements Watcher {
   readonly #meter: RequestMeter;
   /** That of the request under way. */
   #cacheName: string | undefined;
+  /** A key that has begun to be watched and whose value is being read, until an event brings a value first. */
+  #introducing: CacheKey | undefined;
   #watchedCount = 0;
   #backlogBytes = 0;
   #isFinishing = false;
@@ -102,8 +105,10 @@ export class WebSocketConnection implements Watcher {
     this.#socket.once('close', stopWatching);
   }
 
-  push(frame: Buffer): void {
+  push(frame: Buffer, about?: CacheKey): void {
     if (!this.#isOpen) return;
+    if (about?.cache === this.#introducing?.cache && about?.key === this.#introducing?.key)
+      this.#introducing = undefined;
     // No writer waits for a client, and a close frame would only queue behind all that the client is not reading.
     if (this.#backlogBytes > this.#server.limits.eventMemory) {
       this.#socket.terminate();
@@ -113,6 +118,10 @@ export class WebSocketConnection implements Watcher {
     this.#backlogBytes += costBytes;
     this.#socket.send(frame, AS_TEXT, () => (this.#backlogBytes -= costBytes));
     this.#outflow.measure();
+  }
+
+  get #isOvertaken(): boolean {
+    return this.#introducing === undefined;
   }
 
   get #isOpen(): boolean {
@@ -136,7 +145,7 @@ export class WebSocketConnection implements Watcher {
       this.#meter.fail(error);
       const isExpected = error instanceof CacheException;
       if (!isExpected) this.#server.report(error);
-      await this.#reply(errorFrame(isExpected ? error.message : 'The server failed. Its log has the cause.'));
+      await this.#reply(errorFrame(isExpected ? failureText(error) : 'The server failed. Its log has the cause.'));
     }
   }
 
@@ -178,11 +187,13 @@ export class WebSocketConnection implements Watcher {
     return cache;
   }
 
-  async #sendValue(cache: ManagedCache, key: FrameKey): Promise<void> {
+  async #sendValue(cache: ManagedCache, key: FrameKey, isIntroduction = false): Promise<void> {
     if (!this.#isOpen) return;
+    this.#introducing = { cache, key };
     const found = cache.engine.get(cache.encoding.encodeKey(key), this.#call);
     // An entry that needed no waiting is valid only until the next call on the cache, so it must not be awaited.
-    await this.#reply(valueFrame(cache, key, found instanceof Promise ? await found : found));
+    const entry = found instanceof Promise ? await found : found;
+    if (!isIntroduction || !this.#isOvertaken) await this.#reply(valueFrame(cache, key, entry));
   }
 
   /** Resolves once there is room for more, or the client has gone. */
@@ -214,7 +225,9 @@ export class WebSocketConnection implements Watcher {
         this.#watchedCount++;
       }
       watchers.add(key, this, events);
-      if (key !== EVERY_KEY) await this.#explainingFailure(() => this.#sendValue(cache, key));
+      if (cache.engine.isRemote) await cache.engine.ready();
+      // Another node's answer may be older than an event that has come meanwhile, and must not be the last word.
+      if (key !== EVERY_KEY) await this.#explainingFailure(() => this.#sendValue(cache, key, cache.engine.isRemote));
     }
   }
 

@@ -52,11 +52,12 @@ export class EventFeeds {
     await Promise.all(view.members.map((member) => (this.#subscriptions.get(member.id) ?? this.#follow(member)).made));
   }
 
-  receive({ type, origin, node, ...sent }: SentEvent): void {
+  receive({ type, origin, flags, node, ...sent }: SentEvent): void {
     const key = keyFrom(sent.key);
     const [before, after] = [sent.before, sent.after].map((entry) => entry && entryFrom(key, entry));
     const isOwn = node === this.#cache.node.membership.self.id;
-    for (const { onEvent } of this.#listeners) onEvent({ type, key, before, after, origin, ...(!isOwn && { node }) });
+    for (const { onEvent } of this.#listeners)
+      onEvent({ type, key, before, after, origin, flags, ...(!isOwn && { node }) });
   }
 
   close(): void {

@@ -97,15 +97,7 @@ export class GridEngine extends RemoteEngine<GridSource> {
   }
 
   override mutate(key: Key, mutation: Mutation, context: CallContext): MaybePromise<Outcome> {
-    const [cache, tenure] = [this.gridCache, this.#plainTenure(key, context)];
-    if (cache === undefined || tenure === undefined) return super.mutate(key, mutation, context);
-    this.accessCheck?.require(context, permissionsToMutate(context));
-    const [ownKey, ownMutation] = [copyKey(key), copyMutation(mutation)];
-    this.parts.supersede(key);
-    return cache.owned.mutate(tenure, ownKey, ownMutation, context).catch((error: unknown) => {
-      if (!(error instanceof NotOwnerException)) throw error;
-      return super.mutate(ownKey, ownMutation, context);
-    });
+    return this.#mutate(key, mutation, context, false);
   }
 
   /** The key stays locked here until its owner has answered, so that the caller's later calls wait for it. */
@@ -114,7 +106,7 @@ export class GridEngine extends RemoteEngine<GridSource> {
     if (!isBareWrite(change) || hasFlag(context, CallFlag.ReturnPrevious) || !this.#isPlain(key, context))
       return undefined;
     const id = keyId(key);
-    const sent = Promise.resolve(this.mutate(key, change, context));
+    const sent = Promise.resolve(this.#mutate(key, change, context, true));
     locks.lockFree(id);
     return sent.finally(() => locks.unlock(id));
   }
@@ -149,6 +141,20 @@ export class GridEngine extends RemoteEngine<GridSource> {
   /** Another node has cleared the cache. */
   noteCleared(): void {
     this.parts.clear();
+  }
+
+  #mutate(key: Key, mutation: Mutation, context: CallContext, isSentAtOnce: boolean): MaybePromise<Outcome> {
+    const [cache, tenure] = [this.gridCache, this.#plainTenure(key, context)];
+    if (cache === undefined || tenure === undefined) return super.mutate(key, mutation, context);
+    this.accessCheck?.require(context, permissionsToMutate(context));
+    const [ownKey, ownMutation] = [copyKey(key), copyMutation(mutation)];
+    this.parts.supersede(key);
+    return cache.owned.mutate(tenure, ownKey, ownMutation, context).catch((error: unknown) => {
+      if (!(error instanceof NotOwnerException)) throw error;
+      // One that was sent at once has the key's lock by now, and would wait for itself.
+      if (isSentAtOnce && isBareWrite(ownMutation)) return this.send({ key: ownKey, change: ownMutation }, context);
+      return super.mutate(ownKey, ownMutation, context);
+    });
   }
 
   #plainTenure(key: Key, context: CallContext): Tenure | undefined {

@@ -5,6 +5,7 @@ import type { Key } from '../../engine/key.js';
 import { andThen, type MaybePromise } from '../../engine/maybe-promise.js';
 import { KEEP, type Mutation } from '../../engine/mutation.js';
 import * as calls from '../entry-calls.js';
+import { MARK } from '../marks.js';
 import type { GridNode } from '../node.js';
 import type { Channel } from '../peers/channel.js';
 import { contextOf } from '../peers/procedure.js';
@@ -91,6 +92,12 @@ export function serveEntries(node: GridNode): void {
     }),
   );
   peers.serve(calls.RELEASE, (hold, channel) => holds.release(hold, channel));
+
+  peers.serve(MARK, ({ version, expected, marks, ...request }, channel) =>
+    onKey(node, request, channel, ({ owned, key }) =>
+      owned.engine.mark(key, version, (had) => (had === expected ? marks : had)),
+    ),
+  );
 
   peers.serve(calls.EVICT, (request, channel) =>
     onKey(node, request, channel, ({ owned, key }) => owned.engine.evict(key)),

@@ -1,4 +1,5 @@
 import type { EntryEvent, EntryEventType, EntryObserver } from '../../engine/attachments.js';
+import { CallFlag } from '../../engine/call-context.js';
 import { EVENT, sentEntry, sentKey } from '../entry-calls.js';
 import type { GridCache } from '../grid-cache.js';
 import type { Channel } from '../peers/channel.js';
@@ -47,6 +48,7 @@ export class EventRelay implements EntryObserver {
       before: before && sentEntry(before),
       after: after && sentEntry(after),
       origin: context.origin,
+      flags: context.flags & CallFlag.Clearing,
       node: context.node ?? node.membership.self.id,
     };
     for (const channel of this.#followers.keys()) channel.tell(EVENT, event);

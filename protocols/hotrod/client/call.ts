@@ -32,6 +32,8 @@ export class Call {
   /** How many connections were lost with it, and how many could not be opened for it. */
   losses = 0;
   failedOpenings = 0;
+  /** The servers that have said that they cannot serve it. */
+  declinedBy: readonly string[] | undefined;
   /** Of its connection when it was sent, or else queued, to tell a slow server from a silent one. */
   readsBefore = 0;
   readonly #setting: CallSetting;

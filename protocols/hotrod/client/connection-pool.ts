@@ -121,6 +121,17 @@ export class ConnectionPool implements ConnectionOwner, CallSetting {
     );
   }
 
+  declined(connection: Connection, call: Call, error: Error, isStopping: boolean): void {
+    if (isStopping) this.routes.stopping(connection);
+    call.carrier = undefined;
+    call.declinedBy = [...(call.declinedBy ?? []), connection.server];
+    // One address may stand for many servers, so after a stop it is worth connecting to it again.
+    const hasChoice = isStopping || this.routes.names.some((name) => !call.declinedBy?.includes(name));
+    const isFree = call.lane === 'main' || call.lane === 'aside';
+    if (isFree && hasChoice && ++call.losses <= this.#settings.maxRetries) this.#dispatch(call);
+    else call.fail(error);
+  }
+
   closed(connection: Connection, error: Error, calls: readonly Call[]): void {
     this.#connections.get(connection)?.cancelLimit();
     this.#connections.delete(connection);

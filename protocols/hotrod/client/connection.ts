@@ -1,17 +1,17 @@
 import type { Socket } from 'node:net';
 import type { ByteRange } from '../../../lib/engine/byte-range.js';
-import { messageOf } from '../../../lib/engine/errors.js';
+import { AvailabilityException, messageOf } from '../../../lib/engine/errors.js';
 import { emitWarning } from '../../../lib/engine/printable.js';
 import { ReplyWriter } from '../../server/reply-writer.js';
 import { INCOMPLETE } from '../../server/request-reader.js';
-import { ERROR_OPCODE, replyOpcode, Since } from '../wire/constants.js';
+import { ERROR_OPCODE, Intelligence, replyOpcode, Since, Status } from '../wire/constants.js';
 import { FrameError } from '../wire/errors.js';
 import { readString } from '../wire/primitives.js';
 import type { Call, Carrier } from './call.js';
 import type { Command, Link, WireEvent } from './command.js';
 import type { Dial } from './dial.js';
 import { ConnectionException } from './exceptions.js';
-import { Intelligence, readEvent, readTopology, ReplyHeader, ReplyReader, writeRequestHeader } from './frames.js';
+import { readEvent, readTopology, ReplyHeader, ReplyReader, writeRequestHeader } from './frames.js';
 import type { CallOptions } from './options-api.js';
 import type { Scope } from './scope.js';
 import { exceptionOf, isInterruption } from './server-errors.js';
@@ -37,6 +37,8 @@ export interface ConnectionOwner {
   connected(connection: Connection): void;
   /** Something depends on hearing from the server. Returns the way to stop. */
   watch(connection: Connection): () => void;
+  /** The server has not made the call, and another may be able to. */
+  declined(connection: Connection, call: Call, error: Error, isStopping: boolean): void;
   /** The calls are those that it had, in their order. */
   closed(connection: Connection, error: Error, calls: readonly Call[]): void;
 }
@@ -250,8 +252,12 @@ export class Connection implements Link, Carrier {
     // An error that answers no request, as at the server's limit of connections, is its last word.
     if (call === undefined) throw new FrameError(text);
     if (!this.#answered(call)) return;
-    if (isInterruption(this.#header.status)) call.giveUp(exceptionOf(text));
-    else call.fail(exceptionOf(text));
+    const [{ status }, error] = [this.#header, exceptionOf(text)];
+    if (!isInterruption(status)) call.fail(error);
+    // Only Hotgrid sends this one, and only for a call that has had no effect.
+    else if (error instanceof AvailabilityException)
+      this.#owner.declined(this, call, error, status === Status.Stopping);
+    else call.giveUp(error);
   }
 
   #deliver(event: WireEvent | undefined): void {

@@ -3,7 +3,14 @@
 import { DEFAULT_LIMITS, type Limits } from '../../server/limits.js';
 import { RequestReader } from '../../server/request-reader.js';
 import { ArrayListReader } from '../wire/array-list.js';
-import { COUNTER_EVENT_OPCODE, EVENT_TYPES, FIRST_EVENT_OPCODE, Magic, Since } from '../wire/constants.js';
+import {
+  COUNTER_EVENT_OPCODE,
+  EVENT_TYPES,
+  FIRST_EVENT_OPCODE,
+  Intelligence,
+  Magic,
+  Since,
+} from '../wire/constants.js';
 import { readInt64 } from '../wire/counters.js';
 import { FrameError } from '../wire/errors.js';
 import { type Input, readArray, readBounded, readString, readVInt, readVLong, writeVLong } from '../wire/primitives.js';
@@ -11,8 +18,6 @@ import { readVersion } from '../wire/versions.js';
 import type { Command, RequestOutput, WireEvent } from './command.js';
 import type { Scope } from './scope.js';
 import { type Address, Topology } from './topology.js';
-
-export const Intelligence = { basic: 1, topology: 2, hash: 3 } as const;
 
 const MAX_SERVERS = 0xffff;
 const MAX_SEGMENTS = 0x10000;

@@ -39,7 +39,10 @@ export class Routes {
   }
 
   /** `undefined` if every server has failed, and none is due to be tried again. */
-  choose({ lane, scope: { cacheName, keyType }, command: { key } }: Call): RemoteNode | undefined {
+  choose({ lane, scope: { cacheName, keyType }, command: { key }, declinedBy }: Call): RemoteNode | undefined {
+    const untried = declinedBy && [...this.#nodes.values()].filter((node) => !declinedBy.includes(node.name));
+    const next = untried?.find((node) => node.isSoundFor(lane));
+    if (next !== undefined) return next;
     const name = key && this.#topologies.get(cacheName)?.ownerOf(key, keyType);
     const preferred = (name === undefined ? undefined : this.#nodes.get(name)) ?? this.#current;
     if (preferred.isSoundFor(lane)) return preferred;
@@ -66,6 +69,12 @@ export class Routes {
   reached(connection: Connection): void {
     const node = this.#nodes.get(connection.server);
     if (node !== undefined) node.failures = 0;
+  }
+
+  stopping(connection: Connection): void {
+    if (connection.isRetired) return;
+    connection.retire();
+    this.#nodes.get(connection.server)?.failed(this.#clock.now());
   }
 
   lost(connection: Connection): void {

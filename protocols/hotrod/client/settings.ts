@@ -6,7 +6,7 @@ import { converted, switchable, validate, withoutUndefined } from '../../../lib/
 import { IllegalArgumentException } from '../../../lib/engine/errors.js';
 import { wrongArgument } from '../../../lib/jcache/arguments.js';
 import { tlsSource } from '../../../lib/config/tls-sources.js';
-import { Intelligence } from './frames.js';
+import { Intelligence } from '../wire/constants.js';
 import { MECHANISMS } from './mechanisms.js';
 import type { ClientOptions, ClientTlsOptions, RemoteCacheOptions, SaslMechanism } from './options-api.js';
 import { optionsInProperties, readProperties } from './properties.js';

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { ByteRange } from '../../../lib/engine/byte-range.js';
-import { CacheException, messageOf } from '../../../lib/engine/errors.js';
+import { AvailabilityException, CacheException, messageOf } from '../../../lib/engine/errors.js';
 import { emitWarning } from '../../../lib/engine/printable.js';
 import { type Command, type Link, noResult, type Subscriber, type Subscription } from './command.js';
 import { clientClosed, type ConnectionPool } from './connection-pool.js';
@@ -12,6 +12,8 @@ const ID_BYTES = 16;
 
 /** After a refusal, such as of a login or of a cache that has gone. It may pass, but not soon. */
 const REFUSED_RETRY_MS = 30_000;
+
+const PASSING = [ConnectionException, RequestTimeoutException, AvailabilityException];
 
 /** Keeps a subscriber registered, on whichever connection it takes. */
 export class RenewedSubscription implements Subscription {
@@ -119,7 +121,7 @@ export class RenewedSubscription implements Subscription {
       if (this.#isRegistered) this.#subscriber.onRestored?.();
     } catch (cause) {
       void this.#withdraw();
-      const isPassing = cause instanceof ConnectionException || cause instanceof RequestTimeoutException;
+      const isPassing = PASSING.some((kind) => cause instanceof kind);
       this.#renewAfter(isPassing ? retryDelayMs(failures + 1) : REFUSED_RETRY_MS, failures + 1);
       if (isPassing || this.#pool.isClosed) return;
       emitWarning(new CacheException(`A listener could not be registered again: ${messageOf(cause)}`, { cause }));

@@ -3,9 +3,9 @@ import type { RequestMeter } from '../../monitoring/request-meter.js';
 import type { Channel, Conversation } from '../../server/conversation.js';
 import { INCOMPLETE } from '../../server/request-reader.js';
 import type { ServerContext } from '../../server/server-context.js';
-import { isSupportedVersion, NEWEST_VERSION, OLDEST_VERSION, Status, versionName } from '../wire/constants.js';
+import { isSupportedVersion, NEWEST_VERSION, OLDEST_VERSION, Opcode, Status, versionName } from '../wire/constants.js';
 import { FrameError, HotRodError } from '../wire/errors.js';
-import { replyWithError } from './error-reply.js';
+import { replyWithError, tryElsewhere } from './error-reply.js';
 import { Exchange } from './exchange.js';
 import { isSurplusInterests } from './listeners/operations.js';
 import { requireHandshake, tooLargeBeforeLogin } from './login.js';
@@ -15,6 +15,13 @@ import { operationFor } from './operations.js';
 import { abandonQueries } from './queries/operation.js';
 import { SideRequests } from './side-requests.js';
 
+/** What belongs with the connection that it comes on, and so is served until that closes. */
+const TIED: ReadonlySet<number> = new Set(
+  Object.entries(Opcode)
+    .filter(([name]) => /Ping|Auth|Iteration|Stream|Listener|Bloom|Prepare|Commit|Rollback|Forget/.test(name))
+    .map(([, opcode]) => opcode),
+);
+
 /** The server's side of a Hot Rod connection. */
 export class HotRodConversation implements Conversation {
   readonly #exchange: Exchange;
@@ -23,6 +30,10 @@ export class HotRodConversation implements Conversation {
   constructor(channel: Channel, context: ServerContext) {
     this.#exchange = new Exchange(channel, context);
     this.#sideRequests = new SideRequests(this.#exchange, serve);
+    const { grid } = context;
+    if (grid === undefined) return;
+    grid.connectionCount++;
+    this.#exchange.onClose(() => grid.connectionCount--);
   }
 
   get meter(): RequestMeter {
@@ -90,6 +101,8 @@ function parseAndExecute(exchange: Exchange, sideRequests: SideRequests | undefi
   if (!isSupportedVersion(header.version)) throw unknownVersion(header.version);
   if (!exchange.gate.isOpen) requireHandshake(exchange);
   if (header.fault !== undefined) throw header.fault;
+  if (exchange.server.grid?.isTurningAway === true && !TIED.has(header.opcode))
+    throw tryElsewhere(exchange, 'This node is stopping', Status.Stopping);
   if (sideRequests?.isAtRisk !== true) return operation.execute(exchange, body);
   exchange.channel.awaitOverlapped();
   return sideRequests.serve(input.buffer.subarray(start, input.at));

@@ -11,6 +11,7 @@ import type { Expiry, Write } from '../../../lib/engine/mutation.js';
 import { RequestMeter } from '../../monitoring/request-meter.js';
 import type { Channel } from '../../server/conversation.js';
 import { Gate } from '../../server/login/gate.js';
+import { OverlappedReads } from '../../server/overlapped-reads.js';
 import type { Compose } from '../../server/push-queue.js';
 import type { ReplyWriter } from '../../server/reply-writer.js';
 import type { RequestReader } from '../../server/request-reader.js';
@@ -36,6 +37,7 @@ export class Exchange {
   readonly spokenTypes: SpokenTypes;
   readonly gate: Gate;
   readonly meter: RequestMeter;
+  readonly reads: OverlappedReads;
   readonly input: RequestReader;
   readonly output: ReplyWriter;
   /** Of caches and of counters. */
@@ -61,6 +63,7 @@ export class Exchange {
     this.meter = new RequestMeter(server.monitor, HOT_ROD_OPERATIONS, () =>
       requestFacts(this.header, channel.peer, this.gate, server.container.defaultCacheName),
     );
+    this.reads = new OverlappedReads(channel);
     this.input = channel.input;
     this.output = channel.output;
   }
@@ -151,7 +154,14 @@ export class Exchange {
   /** Starts the reply. It cannot be taken back, so whatever may fail comes first. */
   reply(status: Status = Status.Ok): void {
     const { messageId, opcode } = this.header;
-    writeReplyHeader(this.output, messageId, replyOpcode(opcode), status);
+    writeReplyHeader(this.output, messageId, replyOpcode(opcode), status, this.#topology());
+  }
+
+  /** The same, for after other requests have been served. */
+  lateReply(): { readonly messageId: ByteRange; start(status: Status): void } {
+    const messageId = this.header.messageId.briefCopy();
+    const [opcode, topology] = [replyOpcode(this.header.opcode), this.#topology()];
+    return { messageId, start: (status) => writeReplyHeader(this.output, messageId, opcode, status, topology) };
   }
 
   /** Sends an event, which `compose` writes whole and at once, header included. See `Channel.push`. */
@@ -172,6 +182,11 @@ export class Exchange {
     this.gate.closed();
     for (const cleanUp of this.#cleanUps) cleanUp();
     this.#cleanUps.clear();
+  }
+
+  /** A lone node never sends one, so its clients keep the address that they were given. */
+  #topology(): ByteRange | undefined {
+    return this.server.grid?.topologies.updateFor(this);
   }
 }
 

@@ -1,7 +1,9 @@
+import { MediaType } from '../../../lib/encoding/media-types.js';
 import { ByteRange } from '../../../lib/engine/byte-range.js';
 import type { Entry } from '../../../lib/engine/entry.js';
+import type { Key } from '../../../lib/engine/key.js';
 import { andThen, type MaybePromise } from '../../../lib/engine/maybe-promise.js';
-import { SEGMENT_COUNT, segmentOf } from '../../../lib/engine/segment.js';
+import { hotRodHash, SEGMENT_COUNT, segmentOf, segmentOfHash } from '../../../lib/engine/segment.js';
 import { run, type Steps, wait } from '../../../lib/engine/steps.js';
 import { Since, Status } from '../wire/constants.js';
 import { HotRodError } from '../wire/errors.js';
@@ -9,6 +11,7 @@ import { type IterationRequest, readIterationRequest } from '../wire/iteration-r
 import { writeMetadata } from '../wire/metadata.js';
 import { type Output, readString, writeArray, writeString, writeVLong } from '../wire/primitives.js';
 import { QueryFactory } from '../wire/query-request.js';
+import { isStoredForm } from '../wire/stored-form.js';
 import type { Exchange } from './exchange.js';
 import { type Handle, Handles, perConnection } from './handles.js';
 import { type Selection, selectionFor } from './iteration-filter.js';
@@ -73,6 +76,11 @@ function replyWithBatch(
   batch.moveTo(output);
 }
 
+/** Hotgrid's own types stand for a key's ProtoStream form. */
+function isHashedAsProtoStream(keyType: string): boolean {
+  return keyType === MediaType.ProtoStream || keyType === MediaType.Object || isStoredForm(keyType);
+}
+
 class Iteration implements Handle {
   /** As the client sent them, since it starts again until it has heard of each, even one that does not exist. */
   readonly segments: ByteRange;
@@ -83,6 +91,8 @@ class Iteration implements Handle {
   readonly #select: Selection;
   readonly #batchSize: number;
   readonly #wantsEverySegment: boolean;
+  /** The Java client hashes each key that it is given, and fails on one of a segment that it did not ask for. */
+  readonly #hashesAsSent: boolean;
   readonly #wantsMetadata: boolean;
   readonly #hasMetadataFlag: boolean;
   #failure: { readonly error: unknown } | undefined;
@@ -90,15 +100,20 @@ class Iteration implements Handle {
   constructor(exchange: Exchange, request: IterationRequest) {
     const isQuery = request.factoryName === QueryFactory.Iteration;
     const query = isQuery ? new FactoryQuery(exchange, request.parameters) : undefined;
-    this.#scan = new Scan(exchange);
+    this.segments = request.segments?.copy() ?? ALL_SEGMENTS;
+    this.#wantsEverySegment = ALL_SEGMENTS.matchesAt(this.segments.buffer, 0);
+    const { engine, definition } = exchange.cache();
+    this.#hashesAsSent = engine.isRemote && !isHashedAsProtoStream(exchange.keyType);
+    // A grid places a key by its group, of which clients know nothing.
+    const isPlacedAsAsked = !this.#hashesAsSent && !definition.groups;
+    const wanted = Array.from({ length: SEGMENT_COUNT }, (_, segment) => segment).filter((one) => this.#wants(one));
+    this.#scan = new Scan(exchange, isPlacedAsAsked ? wanted : undefined);
     const { format } = this.#scan;
     this.#select =
       query === undefined
         ? selectionFor(request, format, exchange.server.container.factories)
         : iterationSelection(query, format);
     this.valuesPerEntry = Math.max(1, query?.matcher.columns.length ?? 0);
-    this.segments = request.segments?.copy() ?? ALL_SEGMENTS;
-    this.#wantsEverySegment = ALL_SEGMENTS.matchesAt(this.segments.buffer, 0);
     this.#batchSize = request.batchSize;
     this.#wantsMetadata = request.wantsMetadata;
     this.#hasMetadataFlag = exchange.header.version >= Since.IterationMetadata;
@@ -128,7 +143,7 @@ class Iteration implements Handle {
 
   #write(output: Output, found: Entry): boolean {
     // Hashing a key costs more than all else that is done for it.
-    if (!this.#wantsEverySegment && !this.#wants(segmentOf(found.key))) return false;
+    if (!this.#wantsEverySegment && !this.#wants(this.#segmentOf(found.key))) return false;
     const selected = this.#select(found);
     if (selected === undefined) return false;
     if (this.#hasMetadataFlag) output.byte(this.#wantsMetadata ? 1 : 0);
@@ -137,6 +152,10 @@ class Iteration implements Handle {
     if (Array.isArray(selected.value)) for (const column of selected.value) writeArray(output, column);
     else writeArray(output, selected.value);
     return true;
+  }
+
+  #segmentOf(key: Key): number {
+    return this.#hashesAsSent ? segmentOfHash(hotRodHash(this.#scan.format.keyBytes(key).view())) : segmentOf(key);
   }
 
   #wants(segment: number): boolean {

@@ -35,11 +35,12 @@ export class Scan {
   readonly #engine: CacheEngine;
   readonly #entries: Cursor;
 
-  constructor(exchange: Exchange) {
+  /** `segments` is a hint that only those are wanted. */
+  constructor(exchange: Exchange, segments?: readonly number[]) {
     const { engine, encoding } = exchange.cache();
     this.format = new ClientFormat(encoding, exchange.keyType, exchange.valueType, false);
     this.#engine = engine;
-    this.#entries = engine.entries(exchange.call);
+    this.#entries = engine.entries(exchange.call, segments);
   }
 
   /** Goes on until the batch has reached either limit, or the entries run out. */

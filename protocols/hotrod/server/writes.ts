@@ -14,8 +14,7 @@ import {
   touch,
   type Write,
 } from '../../../lib/engine/mutation.js';
-import { Flag, Opcode, replyOpcode, Since, Status } from '../wire/constants.js';
-import { writeReplyHeader } from '../wire/header.js';
+import { Flag, Since, Status } from '../wire/constants.js';
 import { writeAbsentMetadata, writeMetadata } from '../wire/metadata.js';
 import { readArray, readUint64, writeArray } from '../wire/primitives.js';
 import { replyWithError } from './error-reply.js';
@@ -95,14 +94,14 @@ function parseKeyValue(exchange: Exchange): KeyValue {
 
 /** Returns false, having done nothing, if the next requests must wait for this put. */
 function overlapPut(exchange: Exchange, { buffer, start, end }: ByteRange, write: Write): boolean {
-  if (exchange.header.hasFlag(Flag.ReturnPrevious)) return false;
+  if (exchange.header.hasFlag(Flag.ReturnPrevious) || exchange.reads.areUnderWay) return false;
   // A range of its own, since naming a key may narrow it.
   const sent = exchange.engine().sendAtOnce(exchange.key(new ByteRange(buffer, start, end)), write, exchange.call);
   if (sent === undefined) return false;
-  const messageId = exchange.header.messageId.briefCopy();
+  const reply = exchange.lateReply();
   exchange.channel.overlap(sent, (result) => {
-    if (result.status === 'rejected') replyWithError(exchange, result.reason, messageId);
-    else writeReplyHeader(exchange.output, messageId, replyOpcode(Opcode.Put), Status.Ok);
+    if (result.status === 'rejected') replyWithError(exchange, result.reason, reply.messageId);
+    else reply.start(Status.Ok);
   });
   return true;
 }

@@ -2,7 +2,10 @@ export const Magic = { Request: 0xa0, Reply: 0xa1 } as const;
 
 /** A version is one byte: ten times the major number, plus the minor. Each of these is the first with its feature. */
 export const Since = {
+  VirtualNodes: 11,
   NoTransactionByte: 20,
+  Segments: 20,
+  RetryStatuses: 20,
   PreviousInStatus: 20,
   RawEvents: 21,
   TimeUnits: 22,
@@ -19,6 +22,11 @@ export const Since = {
   MultimapDuplicates: 40,
   StreamPieces: 41,
 } as const;
+
+export const Intelligence = { basic: 1, topology: 2, hash: 3 } as const;
+
+/** The cache that clients name in a request for a counter. */
+export const COUNTER_CACHE = 'org.infinispan.COUNTER';
 
 export const OLDEST_VERSION = 10;
 export const NEWEST_VERSION = 41;
@@ -134,6 +142,9 @@ export const Status = {
   UnknownVersion: 0x83,
   BadRequest: 0x84,
   ServerError: 0x85,
+  /** On these two, clients send the request to another node. */
+  Unavailable: 0x87,
+  Stopping: 0x88,
 } as const;
 export type Status = (typeof Status)[keyof typeof Status];
 

@@ -15,9 +15,6 @@ import {
 } from './primitives.js';
 import { RepeatedField } from './repeated-field.js';
 
-/** A lone node never sends a topology, so its clients keep the address that they were given. */
-const NO_TOPOLOGY = 0;
-
 /** The header of a connection's current request. One object is filled anew for each. */
 export class RequestHeader {
   /** As it was sent, so that all 64 bits are echoed. */
@@ -80,10 +77,17 @@ export class RequestHeader {
   }
 }
 
-export function writeReplyHeader(output: Output, messageId: ByteRange, opcode: number, status: Status): void {
+export function writeReplyHeader(
+  output: Output,
+  messageId: ByteRange,
+  opcode: number,
+  status: Status,
+  topology?: ByteRange,
+): void {
   output.byte(Magic.Reply);
   output.range(messageId);
   output.byte(opcode);
   output.byte(status);
-  output.byte(NO_TOPOLOGY);
+  output.byte(topology === undefined ? 0 : 1);
+  if (topology !== undefined) output.range(topology);
 }

@@ -17,7 +17,7 @@ import {
 } from '../../../../lib/structures/counters/handles.js';
 import type { CounterKind } from '../../../../lib/structures/counters/updates.js';
 import { outside } from '../../../../lib/transactions/ambient.js';
-import { Opcode, Status } from '../../wire/constants.js';
+import { COUNTER_CACHE, Opcode, Status } from '../../wire/constants.js';
 import { readCounterOptions, readInt64, statesIn, writeCounterConfiguration, writeInt64 } from '../../wire/counters.js';
 import { readList, readString, writeArray, writeString } from '../../wire/primitives.js';
 import { type Command, readStatus, type ReplyInput, type RequestOutput, type Transport } from '../command.js';
@@ -26,7 +26,7 @@ import { administer } from './tasks.js';
 import { asRead, isOk } from './replies.js';
 
 /** Infinispan keeps its counters in this cache, and expects its name. */
-const COUNTERS = new Scope('org.infinispan.COUNTER');
+const COUNTERS = new Scope(COUNTER_CACHE);
 
 export class RemoteCounterManager implements CounterManager {
   readonly #transport: Transport;

@@ -5,10 +5,11 @@ import { formatOf, JSON_FORMAT, PROTOSTREAM } from '../../../../lib/encoding/for
 import { MediaType } from '../../../../lib/encoding/media-types.js';
 import { delimited, writeFields, writeVarint } from '../../../../lib/encoding/protostream/wire.js';
 import { ByteRange } from '../../../../lib/engine/byte-range.js';
+import { CallFlag, hasFlag } from '../../../../lib/engine/call-context.js';
 import type { Entry } from '../../../../lib/engine/entry.js';
 import { packWholeEvent, WHOLE_EVENT_CONVERTER } from '../../wire/whole-event.js';
 import type { ClientFormat } from '../client-format.js';
-import { type Change, CLEARING } from './change.js';
+import type { Change } from './change.js';
 
 /** `false` sends no event. */
 type BuiltInConverter = (change: Change, format: ClientFormat) => ByteRange | false;
@@ -58,7 +59,7 @@ function keyValueVersion({ key, after }: Change, format: ClientFormat): ByteRang
 
 /** It serves JCache, where a clear announces nothing. */
 function wholeEvent({ type, key, before, after, source }: Change, format: ClientFormat): ByteRange | false {
-  if (type === 'removed' && ((source?.context.flags ?? 0) & CLEARING) === CLEARING) return false;
+  if (type === 'removed' && source !== undefined && hasFlag(source.context, CallFlag.Clearing)) return false;
   const bytesOf = (entry: Entry | undefined): ByteRange => (entry ? format.valueBytes(entry) : ByteRange.of(''));
   return packWholeEvent({
     type: source?.type === 'evicted' ? 'evicted' : type,

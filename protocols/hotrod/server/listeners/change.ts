@@ -11,5 +11,5 @@ export interface Change extends Pick<EntryEvent, 'key' | 'before' | 'after'> {
   readonly source?: Pick<EntryEvent, 'type' | 'context'>;
 }
 
-/** The flags of the removals that a client's clear begins with. No other call on a server has both. */
-export const CLEARING = CallFlag.SkipWriter | CallFlag.SkipStatistics;
+/** The flags of the removals that a client's clear begins with. */
+export const CLEARING = CallFlag.Clearing | CallFlag.SkipWriter | CallFlag.SkipStatistics;

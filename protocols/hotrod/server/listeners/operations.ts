@@ -61,7 +61,7 @@ export const addListener: Operation<ListenerRequest> = {
     const isNearCache = (interestBits & NEAR_CACHE_INTEREST) !== 0;
     if (isNearCache) interests.set('evicted', 'removed');
     const isPlain = filter === undefined && converter === undefined;
-    const listener = register(exchange, {
+    const registering = register(exchange, {
       id: id.copy(),
       engine: exchange.engine(),
       format,
@@ -70,7 +70,10 @@ export const addListener: Operation<ListenerRequest> = {
       isPlain,
       disconnectsWithCache: isNearCache,
     });
-    return answer(exchange, includesState ? run(listener.sendCurrentState()) : undefined, replyOk);
+    const started = andThen(run(registering), (listener) =>
+      includesState ? run(listener.sendCurrentState()) : undefined,
+    );
+    return answer(exchange, started, replyOk);
   },
 };
 
@@ -87,7 +90,7 @@ export const addBloomListener: Operation<{ readonly id: ByteRange; readonly bitC
   execute(exchange, { id, bitCount }) {
     exchange.authorize(Permission.Listen);
     requireRoomForFilter(exchange, bitCount);
-    register(exchange, {
+    const registering = register(exchange, {
       id: id.copy(),
       engine: exchange.engine(),
       format: clientFormat(exchange, false),
@@ -96,7 +99,7 @@ export const addBloomListener: Operation<{ readonly id: ByteRange; readonly bitC
       isPlain: true,
       bloomFilter: new BloomFilter(bitCount),
     });
-    exchange.reply();
+    return answer(exchange, run(registering), replyOk);
   },
 };
 
@@ -134,7 +137,8 @@ export function announcingRemovals(clear: Operation<undefined>): Operation<undef
     ...clear,
     execute(exchange) {
       const engine = exchange.engine();
-      const isAnnounced = hasRemoteListeners(engine) && engine.attachments.interceptor === undefined;
+      const isHeard = hasRemoteListeners(engine) || exchange.server.grid?.listeners.hasAny(engine) === true;
+      const isAnnounced = isHeard && engine.attachments.interceptor === undefined;
       const call = withFlags(exchange.call, CLEARING);
       return andThen(isAnnounced ? engine.removeAll(call, new TimeSlice()) : undefined, () =>
         clear.execute(exchange, undefined),

@@ -5,8 +5,9 @@
 import type { EntryEvent, EntryEventType, EntryObserver } from '../../../../lib/engine/attachments.js';
 import type { CacheEngine } from '../../../../lib/engine/cache-engine.js';
 import { callContext } from '../../../../lib/engine/call-context.js';
-import { type Key, type KeyId, keyId, keyWithId } from '../../../../lib/engine/key.js';
-import { pace, runDetached, type Steps } from '../../../../lib/engine/steps.js';
+import type { Entry } from '../../../../lib/engine/entry.js';
+import { type KeyId, keyId, keyWithId } from '../../../../lib/engine/key.js';
+import { all, groupsOf, pace, runDetached, type Steps, wait } from '../../../../lib/engine/steps.js';
 import { TimeSlice } from '../../../../lib/engine/time-slice.js';
 
 /** For one cache. */
@@ -15,10 +16,17 @@ export const MAX_READ_KEY_BYTES = 64 * 1024 * 1024;
 /** About what a string and its place in a Set cost, beside its characters. */
 const BYTES_PER_KEY = 64;
 
+/** In a grid, word of a read may come after that of a clear which followed it. This is far more than the time between. */
+const OVERTAKING_MS = 10_000;
+
+type Read = Pick<Entry, 'key' | 'version'>;
+
 const CALL = callContext('hotrod');
 
 /** A listener that may be keeping a near cache true. The protocol does not tell which ones are. */
 export interface NearCacheListener {
+  /** Whether its client registers it again, and starts afresh, when its connection closes. */
+  readonly comesBack: boolean;
   /** It must not throw. */
   notify(event: EntryEvent): void;
   disconnect(): void;
@@ -35,15 +43,17 @@ class ReadKeys implements EntryObserver {
   #heldBytes = 0;
   /** For each clear that is still being told, the keys that are left. */
   readonly #untold = new Set<Set<KeyId>>();
+  #clearedAtMs = -Infinity;
 
   constructor(
-    /** If so, an evicted entry is still the cache's, and so still for a clear to remove. */
-    readonly hasStore: boolean,
+    readonly engine: CacheEngine,
     readonly report: (error: unknown) => void,
   ) {}
 
-  add(key: Key): void {
+  add({ key, version }: Read): void {
     const id = keyId(key);
+    const mayBeOvertaken = this.engine.isRemote && performance.now() - this.#clearedAtMs < OVERTAKING_MS;
+    if (mayBeOvertaken) this.#inBackground(this.#tellOfChange(id, version));
     if (this.#held === undefined || this.#held.has(id)) return;
     this.#heldBytes += bytesOf(id);
     this.#held = this.#heldBytes > MAX_READ_KEY_BYTES ? undefined : this.#held.add(id);
@@ -52,7 +62,8 @@ class ReadKeys implements EntryObserver {
   wants(type: EntryEventType, pre: boolean): boolean {
     if (pre) return false;
     if (type === 'created') return this.#untold.size > 0;
-    return type === 'evicted' ? !this.hasStore : type === 'removed' || type === 'expired';
+    // With a store, an evicted entry is still the cache's, and so still for a clear to remove.
+    return type === 'evicted' ? this.engine.settings.backing === undefined : type === 'removed' || type === 'expired';
   }
 
   notify({ type, key }: EntryEvent): void {
@@ -66,8 +77,16 @@ class ReadKeys implements EntryObserver {
     const ids = this.#held;
     this.#held = new Set();
     this.#heldBytes = 0;
+    this.#clearedAtMs = performance.now();
     if (ids !== undefined) runDetached(this.#tellAll(ids), this.report);
-    else for (const listener of this.listeners) listener.disconnect();
+    else this.#disconnect();
+  }
+
+  /** Listeners that come back have been disconnected. The others are told that any of the keys may have changed. */
+  missedEvents(): void {
+    if (![...this.listeners].some(({ comesBack }) => !comesBack)) return;
+    if (this.#held === undefined) this.#disconnect();
+    else this.#inBackground(this.#tellOfChanges([...this.#held]));
   }
 
   closed(): void {
@@ -87,10 +106,33 @@ class ReadKeys implements EntryObserver {
 
   #tell(ids: Set<KeyId>, id: KeyId): void {
     if (!ids.delete(id)) return;
-    const key = keyWithId(id);
+    this.#announce(id, undefined);
+  }
+
+  *#tellOfChanges(ids: readonly KeyId[]): Steps<void> {
+    for (const group of groupsOf(ids)) yield* all(group.map((id) => this.#tellOfChange(id)));
+  }
+
+  /** Tells what the key has now, unless that is the version which was read. */
+  *#tellOfChange(id: KeyId, version?: number): Steps<void> {
+    const entry = yield* wait(this.engine.peek(keyWithId(id)));
+    if (entry === undefined || entry.version !== version) this.#announce(id, entry);
+  }
+
+  #announce(id: KeyId, after: Entry | undefined): void {
+    const [key, type] = [keyWithId(id), after === undefined ? 'removed' : 'modified'] as const;
     for (const listener of this.listeners) {
-      listener.notify({ type: 'removed', pre: false, key, before: undefined, after: undefined, context: CALL });
+      listener.notify({ type, pre: false, key, before: undefined, after, context: CALL });
     }
+  }
+
+  /** What cannot be checked cannot be trusted. */
+  #inBackground(checking: Steps<void>): void {
+    runDetached(checking, () => this.#disconnect());
+  }
+
+  #disconnect(): void {
+    for (const listener of this.listeners) listener.disconnect();
   }
 }
 
@@ -103,7 +145,7 @@ export function tellOfClears(
   listener: NearCacheListener,
   report: (error: unknown) => void,
 ): () => void {
-  const keys = byCache.get(engine) ?? new ReadKeys(engine.settings.backing !== undefined, report);
+  const keys = byCache.get(engine) ?? new ReadKeys(engine, report);
   if (keys.listeners.size === 0) engine.addObserver(keys);
   byCache.set(engine, keys);
   keys.listeners.add(listener);
@@ -115,8 +157,8 @@ export function tellOfClears(
 }
 
 /** For each hit of a read that can fill a near cache. */
-export function noteRead(engine: CacheEngine, key: Key): void {
-  byCache.get(engine)?.add(key);
+export function noteRead(engine: CacheEngine, read: Read): void {
+  byCache.get(engine)?.add(read);
 }
 
 function bytesOf(id: KeyId): number {

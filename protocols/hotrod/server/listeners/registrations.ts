@@ -1,11 +1,12 @@
 import type { ByteRange } from '../../../../lib/engine/byte-range.js';
 import type { CacheEngine } from '../../../../lib/engine/cache-engine.js';
+import type { Steps } from '../../../../lib/engine/steps.js';
 import { theLimit } from '../../../server/limits.js';
 import { HotRodError } from '../../wire/errors.js';
 import type { Exchange } from '../exchange.js';
 import { perConnection } from '../handles.js';
 import { type NearCacheListener, tellOfClears } from './read-keys.js';
-import { type Listener, type ListenerPlan, type ListenerTarget, RemoteListener } from './remote-listener.js';
+import { comesBack, type Listener, type ListenerPlan, type ListenerTarget, RemoteListener } from './remote-listener.js';
 
 const MAX_ID_BYTES = 256;
 
@@ -22,18 +23,26 @@ const ownedBy = perConnection(() => {
 const byCache = new WeakMap<CacheEngine, Listeners>();
 const userNames = new WeakMap<Listener, string | undefined>();
 
-/** Starts a listener to the cache's events. */
-export function register(exchange: Exchange, plan: ListenerPlan): Listener {
+/** Starts a listener to the cache's events. In a grid it waits until the listener hears every member. */
+export function* register(exchange: Exchange, plan: ListenerPlan): Steps<Listener> {
   makeRoom(exchange, plan);
   const asNearCache: NearCacheListener = {
+    comesBack: comesBack(plan),
     notify: (event) => listener.notify(event),
     disconnect: () => exchange.channel.close(),
   };
   const mayServeNearCache = plan.isPlain && plan.interests.has('removed');
   const stopTelling = mayServeNearCache ? tellOfClears(plan.engine, asNearCache, exchange.server.report) : undefined;
   const listener = new RemoteListener(plan, exchange);
-  keep(exchange, listener, stopTelling);
-  return listener;
+  const end = keep(exchange, listener, stopTelling);
+  if (!plan.engine.isRemote) return listener;
+  try {
+    yield Promise.all([plan.engine.ready(), exchange.server.grid?.listeners.published()]);
+    return listener;
+  } catch (error) {
+    end();
+    throw error;
+  }
 }
 
 /** Ends any listener of the connection that a new one replaces. @throws HotRodError if it may have no more. */
@@ -48,14 +57,21 @@ export function makeRoom(exchange: Exchange, { id, engine }: ListenerTarget): vo
     throw new HotRodError(`This connection has reached ${theLimit(limits, 'listeners')}`);
 }
 
-/** Keeps the listener until it is removed or its connection closes. Returns the way to end it sooner. */
-export function keep(exchange: Exchange, listener: Listener, onEnd?: () => void): () => void {
+/**
+ * Keeps the listener until it is removed or its connection closes. Returns the way to end it sooner. `stopTelling` is
+ * for one that is told of clears.
+ */
+export function keep(exchange: Exchange, listener: Listener, stopTelling?: () => void): () => void {
   const { engine } = listener.plan;
   const own = ownedBy(exchange).listeners;
   const ofCache = byCache.get(engine) ?? new Map<Listener, () => void>();
+  const unpublish = engine.isRemote
+    ? exchange.server.grid?.listeners.add(engine, stopTelling !== undefined)
+    : undefined;
   const end = (): void => {
     listener.stop();
-    onEnd?.();
+    stopTelling?.();
+    unpublish?.();
     if (own.delete(listener)) exchange.listenerCount--;
     ofCache.delete(listener);
   };

@@ -36,6 +36,11 @@ export interface ListenerPlan extends ListenerTarget {
   readonly disconnectsWithCache?: boolean;
 }
 
+/** The JavaScript client, which is known by the ids that it gives, never opens a connection again. */
+export function comesBack({ id }: ListenerTarget): boolean {
+  return !/^listener_\d+$/.test(id.toString('latin1'));
+}
+
 /** Sends a cache's changes down one connection. It never makes a writer wait or fail. */
 export class RemoteListener implements Listener, EntryObserver {
   readonly isBlocking = false;
@@ -60,6 +65,11 @@ export class RemoteListener implements Listener, EntryObserver {
 
   closed(): void {
     if (this.plan.disconnectsWithCache === true) this.#exchange.channel.close();
+  }
+
+  /** A lost connection is the only word that the protocol has for this. */
+  missedEvents(): void {
+    if (comesBack(this.plan)) setImmediate(() => this.#exchange.channel.finish());
   }
 
   wants(type: EntryEventType, pre: boolean): boolean {
