@@ -67,6 +67,8 @@ export function requireClusterable(name: string, definition: CacheDefinition): v
     );
   if (!definition.storeByValue) throw refusal('storeByValue: false', 'its values are copies');
   if (definition.staleIfError > 0) throw refusal('staleIfError', 'the grid keeps no entry past its expiry');
+  if (definition.async && definition.transaction.mode !== 'NONE')
+    throw refusal('both async and transactions', 'a commit must wait for Redis');
   if (definition.passivation) throw refusal('passivation', 'Redis has every entry');
   if (definition.stores.some(({ shared }) => !shared))
     throw refusal('a store that is not shared', 'its keys move between nodes');

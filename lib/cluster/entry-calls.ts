@@ -21,6 +21,8 @@ export interface OnKey {
   readonly cache: string;
   readonly key: SentKey;
   readonly caller: Caller;
+  /** The number by which the caller wants to be told if the call waits behind a transaction. */
+  readonly waiter?: number | undefined;
 }
 
 export interface OnSegments {
@@ -61,7 +63,10 @@ export interface SentEvent {
 
 export const GET = procedure<OnKey, SentEntry | undefined>('entries.get');
 export const CHANGE = procedure<ChangeRequest, ChangeResult>('entries.change');
-export const HOLD = procedure<OnKey, { hold: number; entry: SentEntry | undefined }>('entries.hold');
+export const HOLD = procedure<OnKey & { isLasting: boolean }, { hold: number; entry: SentEntry | undefined }>(
+  'entries.hold',
+);
+export const HELD_UP = procedure<{ cache: string; waiter: number }, void>('entries.heldUp');
 export const RELEASE = procedure<number, void>('entries.release');
 export const EVICT = procedure<OnKey, boolean>('entries.evict');
 export const SIZE = procedure<OnSegments, number>('entries.size');

@@ -13,6 +13,8 @@ import { LocalCacheManager } from '../jcache/local-cache-manager.js';
 import { runAsApplication } from '../security/current-subject.js';
 import { withRecorded } from './cache-record.js';
 import { Grid } from './grid.js';
+import type { ViewChange } from './health/views.js';
+import { gridWays } from './transactions/grid-ways.js';
 
 /** A manager that is a node of a grid. A cache that another node has defined is opened when it is first asked for. */
 export class GridManager extends LocalCacheManager {
@@ -27,11 +29,18 @@ export class GridManager extends LocalCacheManager {
   ) {
     super(provider, uri, properties, container);
     this.grid = container.grid = new Grid(settings, container, {
-      openRecorded: (name, { options }) => void runAsApplication(() => this.createCache(name, options)),
+      openRecorded: (name, options) => void runAsApplication(() => this.createCache(name, options)),
+      viewChanged: (change) => this.#announceView(change),
       closeDestroyed: (name) => {
         const runtime = this.runtimes.get(name);
         if (runtime !== undefined) this.closeCache(runtime).catch(container.environment.report);
       },
+    });
+    const { transactions } = this;
+    transactions.grid = gridWays(this.grid, {
+      branches: transactions.branches,
+      recovered: () => transactions.recovered(),
+      participant: (name) => this.find(name) && transactions.find(name),
     });
     // In a later tick, when the manager has been given its tasks and caches. A failure goes to those who use it.
     queueMicrotask(() => void Promise.allSettled([this.grid.started()]));
@@ -82,5 +91,11 @@ export class GridManager extends LocalCacheManager {
   protected override openKnown(name: string): CacheRuntime | undefined {
     this.grid.open(name);
     return super.openKnown(name);
+  }
+
+  #announceView({ oldMembers, newMembers, rejoined }: ViewChange): void {
+    const getters = { getOldMembers: () => oldMembers, getNewMembers: () => newMembers };
+    const event = { oldMembers, newMembers, cacheManager: this, ...getters };
+    this.listeners.announce(rejoined ? { ...event, type: 'merged', rejoined } : { ...event, type: 'viewChanged' });
   }
 }

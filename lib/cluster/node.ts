@@ -9,8 +9,10 @@ import { shareTexts } from './definitions/shared-texts.js';
 import { FEATURES } from './features.js';
 import type { GridCache } from './grid-cache.js';
 import { GridCaches } from './grid-caches.js';
+import type { ViewChange } from './health/views.js';
 import { Membership } from './membership.js';
 import { Holdings } from './owner/holdings.js';
+import { KeyHolds } from './owner/key-holds.js';
 import { Peers } from './peers/peers.js';
 import { procedure } from './peers/procedure.js';
 import type { PeerPort } from './peers/transport.js';
@@ -32,6 +34,7 @@ export interface NodeHost {
   readonly setUps: readonly ((node: GridNode) => Promise<void> | void)[];
   statisticsOf(cacheName: string): Statistics;
   cleared(cache: GridCache | undefined): void;
+  viewChanged(change: ViewChange): void;
   destroyed(cache: GridCache): void;
   /** Comes after that, and also for a cache that never started here. */
   unrecorded(name: string): void;
@@ -44,6 +47,7 @@ export class GridNode {
   readonly peers: Peers;
   readonly tables: readonly SegmentTables[];
   readonly holdings: Holdings;
+  readonly holds = new KeyHolds();
   readonly router: Router;
   readonly catalog: Catalog;
   /** The schemas and scripts. */

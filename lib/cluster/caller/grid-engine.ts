@@ -1,9 +1,10 @@
 import type { Attachments, EntryObserver } from '../../engine/attachments.js';
 import type { ByteRange } from '../../engine/byte-range.js';
-import { type CallContext, CallFlag, hasFlag, permissionsToMutate } from '../../engine/call-context.js';
+import { type CallContext, CallFlag, hasFlag, permissionsToMutate, withClaim } from '../../engine/call-context.js';
 import type { EngineEnvironment, EngineSettings } from '../../engine/engine-settings.js';
 import type { Entry } from '../../engine/entry.js';
-import { copyKey, type Key, keyId } from '../../engine/key.js';
+import { copyKey, type Key, type KeyId, keyId } from '../../engine/key.js';
+import type { HeldLock, Holds } from '../../engine/key-locks.js';
 import { andThen, type MaybePromise } from '../../engine/maybe-promise.js';
 import { type Change, copyMutation, isBareWrite, type Mutation, type Outcome } from '../../engine/mutation.js';
 import { Permission } from '../../engine/permission.js';
@@ -11,6 +12,7 @@ import { cacheChannel } from '../../engine/tracing.js';
 import { RemoteEngine } from '../../remote/remote-engine.js';
 import { Retried } from '../../remote/retried.js';
 import type { DistantEntries, EntrySource } from '../../remote/server-api.js';
+import { outside } from '../../transactions/ambient.js';
 import { NotOwnerException } from '../exceptions.js';
 import type { GridCache } from '../grid-cache.js';
 import { markOnOwner } from '../marks.js';
@@ -45,6 +47,8 @@ class GridSource implements EntrySource {
 export class GridEngine extends RemoteEngine<GridSource> {
   #readsArePlain = true;
   #writesArePlain = true;
+  /** For each holder's locks here, those that it has at the owners. */
+  readonly #ownersHolds = new WeakMap<Holds, Holds>();
 
   constructor(settings: EngineSettings, environment: EngineEnvironment, open: () => Promise<GridCache>) {
     super(settings, environment, new GridSource(open));
@@ -121,6 +125,28 @@ export class GridEngine extends RemoteEngine<GridSource> {
     if (cache === undefined || cache.node.holdings.serving(cache.segmentOf(key)) !== undefined)
       return cache?.owned.engine.mark(key, version, revise);
     return markOnOwner(cache, copyKey(key), version, revise, seen);
+  }
+
+  /** Locks the key here, for the order of its callbacks, and then at its owner. */
+  override async acquireLock(key: Key, context: CallContext, holds: Holds): Promise<HeldLock> {
+    const ownKey = copyKey(key);
+    const here = await super.acquireLock(ownKey, context, holds);
+    try {
+      // A connection or a timer that the call makes must not keep its transaction.
+      await outside(() => this.ready());
+      const { entries } = await this.opened();
+      const there = await outside(() => entries.hold(ownKey, context, true));
+      const all = this.#ownersHolds.get(holds) ?? new Map<KeyId, unknown>();
+      this.#ownersHolds.set(holds, all.set(keyId(ownKey), entries.holdOn(ownKey, there.context)));
+      const release = (): void => {
+        there.release();
+        here.release();
+      };
+      return { carry: (call) => withClaim(here.carry(call), entries, all), release };
+    } catch (error) {
+      here.release();
+      throw error;
+    }
   }
 
   override attach(attachments: Attachments): void {

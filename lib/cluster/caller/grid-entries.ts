@@ -22,7 +22,7 @@ import { ALL_SEGMENTS } from '../view.js';
 
 const PEEK = callContext('embedded', CallFlag.Peek);
 
-interface Hold {
+export interface Hold {
   readonly owner: Channel;
   readonly id: number;
   isReleased: boolean;
@@ -38,6 +38,9 @@ interface Walk {
 /** One cache's entries wherever in the grid they are. Each call goes to an owner, which may be this node. */
 export class GridEntries implements DistantEntries {
   readonly #cache: GridCache;
+  /** The `onHeldUp` of the calls under way that have one. */
+  readonly #waiters = new Map<number, () => void>();
+  #lastWaiter = 0;
 
   constructor(cache: GridCache) {
     this.#cache = cache;
@@ -55,20 +58,25 @@ export class GridEntries implements DistantEntries {
     version: number | undefined,
     context: CallContext,
   ): Promise<Changed> {
-    const hold = this.#holdOn(key, context);
-    const request = { ...this.#on(key, context), change: calls.sentChange(change), version };
-    const { previous, ...result } = await this.#toOwner(key, change.kind === 'touch' ? 'repeatable' : 'once', (owner) =>
-      owner.call(calls.CHANGE, { ...request, hold: hold?.owner === owner ? hold.id : undefined }),
+    const hold = this.holdOn(key, context);
+    const waiter = this.#waiter(context);
+    const request = { ...this.#on(key, context), waiter, change: calls.sentChange(change), version };
+    const { previous, ...result } = await this.#toOwner(
+      key,
+      change.kind === 'touch' ? 'repeatable' : 'once',
+      (owner) => owner.call(calls.CHANGE, { ...request, hold: hold?.owner === owner ? hold.id : undefined }),
+      waiter,
     );
     return { ...result, previous: previous && calls.entryFrom(key, previous) };
   }
 
-  async hold(key: Key, context: CallContext): Promise<HeldKey> {
-    if (this.#holdOn(key, context) !== undefined) {
+  async hold(key: Key, context: CallContext, isLasting = false): Promise<HeldKey> {
+    if (this.holdOn(key, context) !== undefined) {
       return { entry: await this.get(key, withFlags(context, CallFlag.Peek)), context, release: () => undefined };
     }
-    return this.#toOwner(key, 'repeatable', async (owner) => {
-      const { hold: id, entry } = await owner.call(calls.HOLD, this.#on(key, context));
+    const waiter = this.#waiter(context);
+    const ask = async (owner: Channel): Promise<HeldKey> => {
+      const { hold: id, entry } = await owner.call(calls.HOLD, { ...this.#on(key, context), waiter, isLasting });
       const hold: Hold = { owner, id, isReleased: false };
       return {
         entry: entry && calls.entryFrom(key, entry),
@@ -78,7 +86,13 @@ export class GridEntries implements DistantEntries {
           owner.tell(calls.RELEASE, id);
         },
       };
-    });
+    };
+    return this.#toOwner(key, 'repeatable', ask, waiter);
+  }
+
+  /** An owner says that a call waits behind a transaction. */
+  heldUp(waiter: number): void {
+    this.#waiters.get(waiter)?.();
   }
 
   evict(key: Key, context: CallContext): Promise<boolean> {
@@ -163,7 +177,7 @@ export class GridEntries implements DistantEntries {
     return entries.filter(({ key }) => given.size < given.add(keyId(key)).size);
   }
 
-  #holdOn(key: Key, context: CallContext): Hold | undefined {
+  holdOn(key: Key, context: CallContext): Hold | undefined {
     return context.claims && findClaim<Hold>(context, this, keyId(key), ({ isReleased }) => !isReleased);
   }
 
@@ -171,7 +185,14 @@ export class GridEntries implements DistantEntries {
     return { cache: this.#cache.id, key: calls.sentKey(key), caller: callerOf(context) };
   }
 
-  #toOwner<T>(key: Key, repeat: Repeat, send: (owner: Channel) => Promise<T>): Promise<T> {
-    return this.#cache.node.router.toOwner(this.#cache.segmentOf(key), repeat, send);
+  #waiter({ onHeldUp }: CallContext): number | undefined {
+    if (onHeldUp === undefined) return undefined;
+    this.#waiters.set(++this.#lastWaiter, onHeldUp);
+    return this.#lastWaiter;
+  }
+
+  #toOwner<T>(key: Key, repeat: Repeat, send: (owner: Channel) => Promise<T>, waiter?: number): Promise<T> {
+    const sent = this.#cache.node.router.toOwner(this.#cache.segmentOf(key), repeat, send);
+    return waiter === undefined ? sent : sent.finally(() => this.#waiters.delete(waiter));
   }
 }

@@ -6,10 +6,10 @@ import { andThen, type MaybePromise } from '../../engine/maybe-promise.js';
 import { KEEP, type Mutation } from '../../engine/mutation.js';
 import * as calls from '../entry-calls.js';
 import { MARK } from '../marks.js';
+import { notOwner } from '../exceptions.js';
 import type { GridNode } from '../node.js';
 import type { Channel } from '../peers/channel.js';
 import { contextOf } from '../peers/procedure.js';
-import { KeyHolds } from './key-holds.js';
 import type { OwnedCache } from './owned-cache.js';
 import type { Tenure } from './tenure.js';
 
@@ -24,11 +24,14 @@ export interface KeyCall {
 export function onKey<T>(
   node: GridNode,
   request: calls.OnKey,
-  { peerId }: Channel,
+  channel: Channel,
   serve: (call: KeyCall) => MaybePromise<T>,
 ): MaybePromise<T> {
   const key = calls.keyFrom(request.key);
-  const context = withFlags(contextOf(request.caller, peerId), CallFlag.SkipStatistics);
+  const { cache: id, waiter } = request;
+  const call = withFlags(contextOf(request.caller, channel.peerId), CallFlag.SkipStatistics);
+  const context =
+    waiter === undefined ? call : { ...call, onHeldUp: () => channel.tell(calls.HELD_UP, { cache: id, waiter }) };
   return andThen(node.caches.require(request.cache), (cache) =>
     andThen(node.router.admit(cache.segmentOf(key)), (tenure) => serve({ owned: cache.owned, tenure, key, context })),
   );
@@ -50,8 +53,7 @@ export async function onSegments<T>(
 }
 
 export function serveEntries(node: GridNode): void {
-  const { peers } = node;
-  const holds = new KeyHolds();
+  const { peers, holds } = node;
   node.holdings.keepers.add(holds);
 
   peers.serve(calls.GET, (request, channel) =>
@@ -81,8 +83,9 @@ export function serveEntries(node: GridNode): void {
 
   peers.serve(calls.HOLD, (request, channel) =>
     onKey(node, request, channel, async ({ owned, tenure, key, context }) => {
-      const hold = await holds.acquire(owned.engine, key, context, tenure, channel);
+      const hold = await holds.acquire(owned.engine, key, context, tenure, channel, request.isLasting);
       try {
+        if (tenure.state !== 'serving') throw notOwner(tenure.segment);
         const entry = await owned.get(tenure, key, withFlags(context, CallFlag.Peek));
         return { hold, entry: entry && calls.sentEntry(entry) };
       } catch (error) {
@@ -91,6 +94,7 @@ export function serveEntries(node: GridNode): void {
       }
     }),
   );
+  peers.serve(calls.HELD_UP, ({ cache, waiter }) => node.caches.find(cache)?.entries.heldUp(waiter));
   peers.serve(calls.RELEASE, (hold, channel) => holds.release(hold, channel));
 
   peers.serve(MARK, ({ version, expected, marks, ...request }, channel) =>

@@ -15,14 +15,22 @@ interface Hold {
 
 /**
  * The keys that callers have locked on this owner while they decide. A hold ends with its tenure or its caller's
- * channel, and nothing rests on it but fairness: a change names the version that it was decided on.
+ * channel, and nothing rests on it but fairness: a change names the version that it was decided on, and a
+ * transaction asks whether its holds still stand.
  */
 export class KeyHolds implements SegmentKeeper {
   readonly #holds = new Map<number, Hold>();
   #lastId = 0;
 
-  /** Gives the hold's id. */
-  acquire(engine: CacheEngine, key: Key, context: CallContext, tenure: Tenure, channel: Channel): Promise<number> {
+  /** Gives the hold's id. One that `isLasting` is a transaction's. */
+  acquire(
+    engine: CacheEngine,
+    key: Key,
+    context: CallContext,
+    tenure: Tenure,
+    channel: Channel,
+    isLasting = false,
+  ): Promise<number> {
     const id = ++this.#lastId;
     const released = new Latch();
     const release = (): void => {
@@ -39,6 +47,12 @@ export class KeyHolds implements SegmentKeeper {
         resolve(id);
         return opened;
       };
+      const last = async (): Promise<void> => {
+        const lock = await engine.acquireLock(key, context, new Map());
+        await keep(lock.carry(context));
+        lock.release();
+      };
+      if (isLasting) return void last().catch(reject);
       const holding = engine.withLock(key, context, function* (locked) {
         yield keep(locked);
       });

@@ -27,7 +27,7 @@ export function unfitness(info: Info): string | undefined {
   return evictionRisk(info);
 }
 
-/** The volatile policies evict only keys with a time to live, and a grid has none of those. */
+/** The volatile policies evict only keys with a time to live, which in a grid are just the ends of past transactions. */
 export function evictionRisk(info: Info): string | undefined {
   const policy = info.get('maxmemory_policy');
   if (policy === undefined)

@@ -89,13 +89,29 @@ const FORBIDDEN = `
   for _, call in ipairs({
     { 'HGET', key, 0 }, { 'HMGET', key, 0 }, { 'HGETALL', key }, { 'HVALS', key }, { 'HLEN', key }, { 'HSCAN', key, 0 },
     { 'HEXISTS', key, 0 }, { 'HSET', key, 0, 0 }, { 'HSETNX', key, 0, 0 }, { 'HINCRBY', key, 0, 0 }, { 'HDEL', key, 0 },
-    { 'UNLINK', key }, { 'WAIT', 0, 0 },
+    { 'UNLINK', key }, { 'PEXPIRE', key, 0 }, { 'WAIT', 0, 0 },
   }) do
     if not redis.acl_check_cmd(unpack(call)) then table.insert(forbidden, call[1]) end
   end
   return forbidden`;
 
+/**
+ * KEYS: records, ended. ARGV: id, the text expected, the new one, and its lifespan or 0. No text is no record. It always
+ * writes, so that `WAIT` covers whatever it found.
+ */
+const DECIDE = `
+  local present = redis.call('HGET', KEYS[1], ARGV[1]) or redis.call('HGET', KEYS[2], ARGV[1]) or ''
+  redis.call('HSET', KEYS[1], '', 1)
+  redis.call('HDEL', KEYS[1], '')
+  if present ~= ARGV[2] then return present end
+  redis.call('HDEL', KEYS[1], ARGV[1])
+  redis.call('UNLINK', KEYS[2])
+  if ARGV[3] ~= '' then redis.call('HSET', KEYS[ARGV[4] == '0' and 1 or 2], ARGV[1], ARGV[3]) end
+  if ARGV[4] ~= '0' then redis.call('PEXPIRE', KEYS[2], ARGV[4]) end
+  return ARGV[3]`;
+
 const SOURCES = {
+  decide: EVEN_WHEN_FULL + DECIDE,
   forbidden: `#!lua flags=no-writes\n${FORBIDDEN}`,
   announce: EVEN_WHEN_FULL + ANNOUNCE,
   beat: EVEN_WHEN_FULL + BEAT,
