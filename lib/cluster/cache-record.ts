@@ -14,6 +14,9 @@ const SHARED = [
   ...['lockTimeout', 'stores', 'transaction', 'authorization', 'indexing', 'groups'],
 ] as const satisfies (keyof CacheDefinition)[];
 
+/** Those that decide where an entry is, and in what form. */
+const FIXED = ['encoding', 'groups'];
+
 export interface CacheRecord {
   readonly id: string;
   readonly options: CacheOptions;
@@ -47,15 +50,29 @@ export function withRecorded(given: CacheOptions, { options, hasCode }: CacheRec
   return { ...options, ...Object.fromEntries(own) };
 }
 
-/** @throws IllegalStateException that names the options in which they differ. */
-export function requireAgreement(name: string, definition: CacheDefinition, record: CacheRecord): void {
+function differences(name: string, definition: CacheDefinition, record: CacheRecord): string[] {
   // A record of an earlier release lacks the options that have come since.
   const theirs = record.hasCode ? record.options : recordOf(defineCache(name, record.options)).options;
   const own = recordOf(definition).options;
-  const differing = SHARED.filter((option) => !isDeepStrictEqual(own[option], theirs[option]));
+  return SHARED.filter((option) => !isDeepStrictEqual(own[option], theirs[option]));
+}
+
+/** Whether the definition is another than the record's, and yet fits the entries that were stored under that. */
+export function isRevision(name: string, definition: CacheDefinition, record: CacheRecord): boolean {
+  const differing = differences(name, definition, record);
+  const staysInRedis = [definition.mode, record.options.mode].every((mode) => mode !== 'invalidation');
+  return (
+    differing.length > 0 && !differing.some((option) => FIXED.includes(option) || (option === 'mode' && !staysInRedis))
+  );
+}
+
+/** @throws IllegalStateException that names the options in which they differ. */
+export function requireAgreement(name: string, definition: CacheDefinition, record: CacheRecord): void {
+  const differing = differences(name, definition, record);
   if (differing.length === 0) return;
+  const remedy = isRevision(name, definition, record) ? 'close it on every other node first' : 'destroy it first';
   throw new IllegalStateException(
-    `The grid has a cache '${name}' with another ${differing.join(', ')}. Define it as the grid does, or destroy it first`,
+    `The grid has a cache '${name}' with another ${differing.join(', ')}. Define it as the grid does, or ${remedy}`,
   );
 }
 

@@ -2,13 +2,16 @@ import { type CacheDefinition, defineCache } from '../config/cache-definition.js
 import { IllegalStateException } from '../engine/errors.js';
 import type { MaybePromise } from '../engine/maybe-promise.js';
 import { allEnded } from '../engine/steps.js';
-import { type CacheRecord, recordOf, requireAgreement } from './cache-record.js';
+import { type CacheRecord, isRevision, recordOf, requireAgreement } from './cache-record.js';
 import { CLEARED, EVENT } from './entry-calls.js';
 import { NotOwnerException } from './exceptions.js';
 import { GridCache } from './grid-cache.js';
 import type { GridNode } from './node.js';
+import { procedure } from './peers/procedure.js';
 
 const KIND = 'cache';
+
+const IS_IN_USE = procedure<string, boolean>('caches.isInUse');
 
 /** Every clustered cache of the grid, since this node owns a part of each, whether or not its callers use it. */
 export class GridCaches {
@@ -25,6 +28,7 @@ export class GridCaches {
       this.#follow(name, text === undefined ? text : (JSON.parse(text) as CacheRecord)),
     );
     node.peers.serve(EVENT, (event) => this.find(event.cache)?.feeds.receive(event));
+    node.peers.serve(IS_IN_USE, (name) => node.host.isInUse(name));
     node.peers.serve(CLEARED, (id) => node.host.cleared(this.find(id)));
     node.membership.on('beat', () => void this.followEvents());
   }
@@ -38,6 +42,10 @@ export class GridCaches {
     return cache instanceof GridCache ? cache : undefined;
   }
 
+  isStarting(id: string): boolean {
+    return this.#byId.get(id) instanceof Promise;
+  }
+
   /** For a call from a node that may have heard of the cache first. */
   require(id: string): MaybePromise<GridCache> {
     return this.#byId.get(id) ?? this.#lookUp(id);
@@ -47,8 +55,18 @@ export class GridCaches {
   async open(name: string, definition: CacheDefinition): Promise<GridCache> {
     const { catalog } = this.#node;
     await catalog.change(KIND, name, JSON.stringify(recordOf(definition)), { expected: undefined });
+    await this.#revise(name, definition);
+    return this.join(name, definition);
+  }
+
+  /** The same for one that the grid has, which must not come back if it has just been destroyed. */
+  async join(name: string, definition: CacheDefinition): Promise<GridCache> {
     const record = this.records.get(name);
-    if (record === undefined) throw new IllegalStateException(`Cache '${name}' was destroyed as it was being opened`);
+    if (record === undefined) {
+      throw new IllegalStateException(
+        `Cache '${name}' was destroyed as it was being opened, or is local to each server`,
+      );
+    }
     requireAgreement(name, definition, record);
     return this.#byId.get(record.id) ?? this.#start(name, record, definition);
   }
@@ -73,6 +91,17 @@ export class GridCaches {
     await allEnded([...this.#byId.keys()].map((id) => this.#stop(id, false)));
   }
 
+  /** As a lone node's restart does, it gives a cache new options and keeps its entries, if no node has the old ones in use. */
+  async #revise(name: string, definition: CacheDefinition): Promise<void> {
+    const { catalog, peers } = this.#node;
+    const [record, expected] = [this.records.get(name), catalog.all(KIND).get(name)];
+    if (record === undefined || !isRevision(name, definition, record)) return;
+    const answers = await peers.callOthers(IS_IN_USE, name);
+    // The node that has it in use may have just made the same revision.
+    if (answers.some((answer) => answer.status === 'rejected' || answer.value)) return catalog.refresh();
+    await catalog.change(KIND, name, JSON.stringify({ ...recordOf(definition), id: record.id }), { expected });
+  }
+
   async #lookUp(id: string): Promise<GridCache> {
     await this.#node.catalog.refresh();
     const [name] = [...this.records].find(([, record]) => record.id === id) ?? [];
@@ -86,9 +115,13 @@ export class GridCaches {
 
   async #follow(name: string, record: CacheRecord | undefined): Promise<void> {
     const known = this.records.get(name);
-    if (record === undefined) this.records.delete(name);
+    // A client's local cache is recorded too, so that a name has one cache. It is the servers that start it.
+    if (record === undefined || record.options.mode === 'local') this.records.delete(name);
     else this.records.set(name, record);
-    if (known !== undefined) await this.#stop(known.id, true);
+    // A node that opened it just as it was being revised must open it anew.
+    if (known !== undefined && known.id === record?.id) this.#node.host.destroyed(this.find(known.id));
+    if (known !== undefined)
+      await this.#stop(known.id, known.id !== record?.id).finally(() => this.#node.host.unrecorded(name));
     if (record?.hasCode === false) await this.#start(name, record, defineCache(name, record.options));
   }
 

@@ -2,6 +2,7 @@ import type { CacheDefinition } from '../config/cache-definition.js';
 import type { ClusterSettings } from '../config/cluster-settings.js';
 import type { CacheContainer } from '../container/cache-container.js';
 import { isInternalName } from '../container/internal-caches.js';
+import { IllegalStateException } from '../engine/errors.js';
 import { Permission } from '../engine/permission.js';
 import type { Cache } from '../jcache/api/cache.js';
 import type { CachingProvider } from '../jcache/api/cache-manager.js';
@@ -36,6 +37,7 @@ export class GridManager extends LocalCacheManager {
         if (runtime !== undefined) this.closeCache(runtime).catch(container.environment.report);
       },
     });
+    container.tasks.findNodes = async () => (await this.grid.started()).compute;
     const { transactions } = this;
     transactions.grid = gridWays(this.grid, {
       branches: transactions.branches,
@@ -53,6 +55,11 @@ export class GridManager extends LocalCacheManager {
     await (await this.grid.started()).catalog.refresh();
     const record = this.grid.recordOf(name);
     const options = given ?? this.templates.forCache(name);
+    if (record?.hasCode === true && options === undefined && !this.runtimes.has(name)) {
+      throw new IllegalStateException(
+        `The grid's cache '${name}' needs code, such as groupers: give its configuration`,
+      );
+    }
     if (record !== undefined && options === undefined) this.grid.open(name);
     if (!this.runtimes.has(name))
       this.createCache(name, record ? withRecorded(options ?? {}, record) : (options ?? {}));

@@ -5,6 +5,7 @@ import type { Statistics } from '../engine/statistics.js';
 import { loadGridNetwork } from '../remote/network.js';
 import { requireAdmission, serveAdmission } from './admission.js';
 import { Catalog } from './catalog.js';
+import { GridCompute } from './compute/grid-compute.js';
 import { shareTexts } from './definitions/shared-texts.js';
 import { FEATURES } from './features.js';
 import type { GridCache } from './grid-cache.js';
@@ -35,7 +36,9 @@ export interface NodeHost {
   statisticsOf(cacheName: string): Statistics;
   cleared(cache: GridCache | undefined): void;
   viewChanged(change: ViewChange): void;
-  destroyed(cache: GridCache): void;
+  /** Whether this node's callers have the cache open. */
+  isInUse(cacheName: string): boolean;
+  destroyed(cache: GridCache | undefined): void;
   /** Comes after that, and also for a cache that never started here. */
   unrecorded(name: string): void;
 }
@@ -53,6 +56,7 @@ export class GridNode {
   /** The schemas and scripts. */
   readonly texts: ReturnType<typeof shareTexts>;
   readonly caches: GridCaches;
+  readonly compute = new GridCompute(this);
   /** Each is waited for when the node stops: it has no segments then, and can still reach Redis and its peers. */
   readonly onStop: (() => Promise<void> | void)[] = [];
   /** Each tells health of caches that are not in use on this node, and why. */

@@ -142,6 +142,8 @@ describe('A grid:', () => {
     await caches[0].putAll(new Map([...numbered(30)].map(([key, n]) => [`team:${key}`, n])));
     assert.deepEqual(nodes.map((node) => node.container.find('things')!.engine.residentCount).sort(), [0, 0, 30]);
     assert.equal((await caches[1].advanced.getGroup('team')).size, 30);
+    const [guest] = await fixture.grid.add(1, { capacity: 0 });
+    await assert.rejects(guest.getOrCreateCache('things'), /needs code.*give its configuration/);
   });
 
   it('drops only its own copy when it is short of memory', async () => {
@@ -180,6 +182,24 @@ describe('A grid:', () => {
     await fixture.grid.add();
     await caches[0].put('after', 1);
     assert.deepEqual([await caches[1].get('after'), await caches[1].advanced.size()], [1, 1]);
+  });
+
+  it('gives a cache new options and keeps its entries, once no node has the old ones in use', async () => {
+    const { nodes, caches } = await cachesOf(2, { lifespan: '1h' });
+    await caches[0].putAll(numbered(50));
+    await Promise.all(caches.map((cache) => cache.close()));
+    await assert.rejects(nodes[0].createCache('things', { encoding: 'text/plain' }).get('a'), /encoding.*destroy it/);
+    await nodes[0].getCache('things')!.close();
+    const revised = nodes.map((node) => node.createCache('things', { lifespan: '2h' }));
+    await Promise.all(
+      revised.map((cache, n) => cache.putAll(new Map([...numbered(9)].map(([key]) => [key + '.' + n, n])))),
+    );
+    assert.deepEqual(await revised[1].getAll([...numbered(50).keys()]), numbered(50));
+    const lifespans = (await collect(revised[0].advanced.entries())).map(({ lifespan }) => lifespan / 3_600_000);
+    assert.deepEqual(
+      [lifespans.filter((hours) => hours === 1).length, lifespans.filter((hours) => hours === 2).length],
+      [50, 18],
+    );
   });
 
   it('refuses a definition that differs from the grid’s, or that only a local cache can have', async () => {
