@@ -1,7 +1,10 @@
 import type { MaybePromise } from '../engine/maybe-promise.js';
 import { serveBounds } from './bounds.js';
+import { serveCompute } from './compute/grid-compute.js';
 import { serveCopies } from './copies/copy-service.js';
 import { followGrants } from './definitions/shared-grants.js';
+import { serveHealth } from './health/survey.js';
+import { announceViews } from './health/views.js';
 import type { GridNode } from './node.js';
 import { serveEntries } from './owner/entry-service.js';
 
@@ -9,6 +12,7 @@ import { serveEntries } from './owner/entry-service.js';
 export const FEATURES: readonly ((node: GridNode) => MaybePromise<void>)[] = [
   serveEntries,
   serveCopies,
-  followGrants,
+  followGrants, serveHealth, announceViews,
   serveBounds,
+  serveCompute,
 ];

@@ -14,6 +14,6 @@ export interface ComputeCache {
   readonly context: CallContext;
   readonly authorizer: Authorizer;
   readonly tasks: TaskRegistry;
-  /** Absent if this node owns every segment. */
+  /** In place of the grid's, or of this node as the owner of every segment. */
   readonly owners?: SegmentOwners;
 }

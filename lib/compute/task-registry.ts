@@ -1,9 +1,11 @@
+import type { ManagedCache } from '../container/cache-container.js';
 import type { CallContext } from '../engine/call-context.js';
 import { IllegalArgumentException } from '../engine/errors.js';
 import { Permission } from '../engine/permission.js';
 import type { Audit } from '../security/audit.js';
 import { type Authorizer, subjectOf } from '../security/authorizer.js';
 import { UnknownTaskException } from './exceptions.js';
+import type { GridNodes } from './grid-nodes.js';
 import type { TaskDescription } from './task-api.js';
 import type { RunnableTask, TaskCall, TaskSource } from './task-source.js';
 
@@ -19,6 +21,8 @@ export interface AdmittedTask extends TaskDescription, Pick<RunnableTask, 'media
 
 /** The only way to a manager's named work, so that no door can forget who may run it. */
 export class TaskRegistry {
+  /** In a grid. It resolves once this node has joined. */
+  findNodes: (() => Promise<GridNodes>) | undefined;
   readonly #authorizer: Authorizer;
   readonly #audit: Audit;
   readonly #sources: TaskSource[] = [];
@@ -32,6 +36,11 @@ export class TaskRegistry {
   addSource(source: TaskSource, type: TaskDescription['type'] = 'script'): void {
     if (type === 'task') this.#sources.unshift(source);
     else this.#sources.push(source);
+  }
+
+  /** Nothing unless the cache's entries are in a grid. */
+  nodesOf({ engine }: ManagedCache): Promise<GridNodes> | undefined {
+    return engine.hasOwners ? this.findNodes?.() : undefined;
   }
 
   /** In the order of their names. It needs EXEC. */
@@ -69,8 +78,13 @@ export class TaskRegistry {
       return task.run({ ...call, cache, context });
     };
     const run: AdmittedTask['run'] = async (parameters, signal) => {
-      const result = await runHere({ parameters, signal });
-      return task.executionMode === 'ALL_NODES' ? [result] : result;
+      const here = (): Promise<unknown> => runHere({ parameters, signal });
+      if (task.executionMode === 'ONE_NODE') return here();
+      if (this.findNodes === undefined) return [await here()];
+      requireListed(task, parameters.keys());
+      const beforeRetry = (error: unknown): Promise<void> => Promise.reject(error as Error);
+      const dispatch = { name, type: task.type, cache, context, parameters, signal, runHere: here, beforeRetry };
+      return (await this.findNodes()).runEverywhere(dispatch);
     };
     return { ...describe(task), mediaType: task.mediaType, run, runHere };
   }

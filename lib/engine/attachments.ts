@@ -103,6 +103,8 @@ export interface EntryEvent {
 export interface EntryObserver {
   /** Whether `notify` may return a promise, which the operation then waits for. */
   readonly isBlocking: boolean;
+  /** It is told even of the changes that skip listeners. */
+  readonly hearsAll?: boolean;
   wants(type: EntryEventType, pre: boolean): boolean;
   /** Throwing before a change prevents it. Throwing after it fails the call, and the change stands. */
   notify(event: EntryEvent): MaybePromise<void>;

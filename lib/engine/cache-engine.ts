@@ -77,6 +77,11 @@ export class CacheEngine {
     return false;
   }
 
+  /** Whether the entries are shared out among the owners of a grid. */
+  get hasOwners(): boolean {
+    return false;
+  }
+
   get closed(): boolean {
     return this.#parts.closed;
   }

@@ -52,9 +52,9 @@ export class Observers {
   *announce(events: readonly EntryEvent[]): Steps<void> {
     const failures = [];
     for (const event of events) {
-      if (hasFlag(event.context, CallFlag.SkipNotification)) continue;
+      const isSilent = hasFlag(event.context, CallFlag.SkipNotification);
       for (const observer of this.#all) {
-        if (!observer.wants(event.type, event.pre)) continue;
+        if ((isSilent && observer.hearsAll !== true) || !observer.wants(event.type, event.pre)) continue;
         try {
           yield* wait(observer.notify(event));
         } catch (error) {

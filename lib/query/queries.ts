@@ -2,18 +2,13 @@
 
 import type { ManagedCache } from '../container/cache-container.js';
 import type { CacheEngine } from '../engine/cache-engine.js';
+import type { MaybePromise } from '../engine/maybe-promise.js';
 import { Permission } from '../engine/permission.js';
-import { run, type Steps, wait } from '../engine/steps.js';
 import { tracedOnCache } from '../engine/tracing.js';
 import type { QueryPlan } from './api.js';
 import { bind } from './binding.js';
 import { QueryException, QueryTimeoutException } from './exceptions.js';
-import type { Collector } from './execution/collector.js';
-import { Groups } from './execution/groups.js';
-import { Hits } from './execution/hits.js';
 import { QuerySlice } from './execution/query-slice.js';
-import { Removals } from './execution/removals.js';
-import { Scope } from './execution/scope.js';
 import { laterSteps } from './explanation.js';
 import { Fields } from './fields.js';
 import { parseIckle } from './ickle/parser.js';
@@ -22,24 +17,16 @@ import { followedText } from './indexes/followed-text.js';
 import { Matcher } from './matcher.js';
 import type { EntryMatcher, QueryAnswer, QueryRequest, QuerySource } from './request.js';
 import { isGrouped, requireValid } from './rules.js';
-import { select } from './select.js';
-import type { Selection } from './selection.js';
+import { type BoundQuery, LOCAL_RUNNER, type QueryRunner } from './runner.js';
 import { QueryCounters } from './statistics.js';
-import { Facets } from './text/facets.js';
 import { withFilters } from './text/named-filters.js';
-import type { Literal, Statement } from './tree.js';
+import type { Statement } from './tree.js';
 
-interface Prepared {
+interface Prepared extends Pick<BoundQuery, 'bound' | 'fields'> {
   readonly written: Statement;
-  readonly bound: Statement<Literal>;
-  readonly fields: Fields;
 }
 
-interface Planned extends Prepared {
-  readonly selection: Selection;
-  readonly matcher: Matcher;
-  readonly slice: QuerySlice;
-}
+let onOwners: Promise<QueryRunner> | undefined;
 
 const byEngine = new WeakMap<CacheEngine, CacheQueries>();
 
@@ -73,13 +60,10 @@ export class CacheQueries {
   async #execute(request: QueryRequest): Promise<QueryAnswer> {
     const startedMs = performance.now();
     try {
-      const planned = await this.#plan(request);
-      const answer = await run(this.#answer(planned, request));
-      const { candidates } = planned.selection;
-      this.statistics.countSuccess(
-        candidates === undefined ? 'scanned' : 'indexed',
-        performance.now() - startedMs,
-        () => describeStatement(planned.written),
+      const { written, ...query } = await this.#begin(request);
+      const { answer, usesIndex } = await (await this.#runner()).answer(query);
+      this.statistics.countSuccess(usesIndex ? 'indexed' : 'scanned', performance.now() - startedMs, () =>
+        describeStatement(written),
       );
       return answer;
     } catch (error) {
@@ -89,9 +73,10 @@ export class CacheQueries {
   }
 
   async explain(request: QueryRequest): Promise<QueryPlan> {
-    const { written, selection, matcher } = await this.#plan(request);
-    const steps = [...selection.steps, ...laterSteps(written, matcher.hasScores, request)];
-    return { query: describeStatement(written), usesIndex: selection.candidates !== undefined, steps };
+    const { written, ...query } = await this.#begin(request);
+    const { steps, usesIndex, hasScores } = await (await this.#runner()).explain(query);
+    const allSteps = [...steps, ...laterSteps(written, hasScores, request)];
+    return { query: describeStatement(written), usesIndex, steps: allSteps };
   }
 
   /** For a continuous query or a listener, whose caller does the authorizing. @throws QueryException */
@@ -110,7 +95,7 @@ export class CacheQueries {
     return { written, bound: bind(written, parameters, fields), fields };
   }
 
-  async #plan(request: QueryRequest): Promise<Planned> {
+  async #begin(request: QueryRequest): Promise<Prepared & BoundQuery> {
     const { engine } = this.#cache;
     const written = statementOf(request.query);
     engine.accessCheck?.require(request.context, permissionsToRun(written));
@@ -119,36 +104,10 @@ export class CacheQueries {
     // A stored schema is loaded by the time that the stores are open.
     const opening = engine.ready();
     if (opening !== undefined) await slice.within(opening);
-    const prepared = this.#prepare(written, request);
-    const selecting = select(this.#cache, prepared.bound, slice);
-    const selection = selecting instanceof Promise ? await slice.within(selecting) : selecting;
-    const matcher = new Matcher(this.#cache, prepared.bound, prepared.fields, selection.textMatches);
-    return { ...prepared, selection, matcher, slice };
+    return { ...this.#prepare(written, request), cache: this.#cache, request, slice };
   }
 
-  *#answer({ bound, selection, matcher, slice }: Planned, request: QueryRequest): Steps<QueryAnswer> {
-    const { offset = 0, limit = Infinity } = request;
-    const facets = request.facets && new Facets(request.facets);
-    const scope = new Scope(this.#cache.engine, request);
-    let collector: Collector;
-    if (bound.action === 'delete') collector = new Removals(scope.mutate);
-    else if (isGrouped(bound)) collector = new Groups(bound, matcher.budget, { offset, limit });
-    else collector = new Hits(bound, matcher, { offset, limit });
-
-    for (const next of scope.entries(selection.candidates)) {
-      if (next instanceof Promise) {
-        yield* wait(slice.within(next));
-      } else {
-        const match = matcher.match(next);
-        if (match !== undefined) {
-          facets?.add(match.entity);
-          collector.add(match);
-        }
-      }
-      if (slice.stepOverEntry(matcher.budget)) yield slice.renew();
-    }
-    slice.requireTime();
-    const counted = facets && { facets: yield* facets.finish(slice) };
-    return { action: bound.action, columns: matcher.columns, ...counted, ...(yield* collector.finish(slice)) };
+  #runner(): MaybePromise<QueryRunner> {
+    return this.#cache.engine.hasOwners ? (onOwners ??= import('../cluster/query/on-owners.js')) : LOCAL_RUNNER;
   }
 }

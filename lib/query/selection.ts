@@ -7,6 +7,10 @@ import type { Literal, TextCondition } from './tree.js';
 
 /** The entries that a full-text condition finds, with their relevance. */
 export interface TextMatches {
+  /** Whether some entity of the type has the field. */
+  readonly hasField?: boolean;
+  /** The field should be there and is not. That fails the query, unless another node's entities have it. */
+  readonly lack?: Error | undefined;
   /** `undefined` if the entry does not match. `entity` is its live value. */
   scoreOf(entry: Entry, entity: object, budget: EntryBudget): number | undefined;
 }

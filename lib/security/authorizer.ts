@@ -122,6 +122,11 @@ export class Authorizer {
     return scope === undefined || this.#allows(context, subjectOf(context), permissions, scope);
   }
 
+  /** Whether the caller's permissions are checked at all, on the manager and on caches with no rules of their own. */
+  checks(context: CallContext): boolean {
+    return this.#checkedScope(context) !== undefined;
+  }
+
   /** For what only one role may use, such as a script that names it. */
   requireRole(context: CallContext, role: string, cacheName?: string): void {
     const subject = subjectOf(context);

@@ -4,10 +4,7 @@ import type { ManagedCache } from '../../lib/container/cache-container.js';
 import { MediaType } from '../../lib/encoding/media-types.js';
 import { Permission } from '../../lib/engine/permission.js';
 import type { QueryTimes } from '../../lib/query/api.js';
-import type { Indexer } from '../../lib/query/indexes/api.js';
-import { indexesOf } from '../../lib/query/indexes/cache-indexes.js';
-import { indexerOf } from '../../lib/query/indexes/indexer.js';
-import type { Shape } from '../../lib/query/indexes/shapes.js';
+import { type FullIndexer, indexerOf } from '../../lib/query/indexes/indexer.js';
 import { queriesOf } from '../../lib/query/queries.js';
 import { inBackground } from './background.js';
 import { jsonReply } from './documents.js';
@@ -43,7 +40,7 @@ export const INDEX_ROUTES: readonly Route[] = [
   },
 ];
 
-function requireIndexer(cache: ManagedCache): Indexer {
+function requireIndexer(cache: ManagedCache): FullIndexer {
   if (cache.definition.indexing !== false) return indexerOf(cache);
   throw new HttpError(400, `Cache ${quoted(cache.engine.name)} has no index. Create it with indexing on.`);
 }
@@ -61,15 +58,10 @@ async function clearIndexes(call: Call): Promise<Reply> {
   return emptyReply(204);
 }
 
-function showMetamodel(call: Call): Reply {
+async function showMetamodel(call: Call): Promise<Reply> {
   const cache = cacheOf(call);
-  requireIndexer(cache);
-  const entities = Array.from(shapesByType(cache), ([name, shapes]) => {
-    const fields = new Map<string, object>();
-    for (const { path } of shapes.flatMap(({ ordered }) => [...ordered.values()]))
-      fields.set(path.join('.'), { searchable: true, ordered: true });
-    for (const { name: field, analyzer } of shapes.flatMap(({ text }) => text))
-      fields.set(field, { searchable: true, ordered: false, ...fields.get(field), analyzer });
+  const entities = Array.from(await requireIndexer(cache).types(), ([name, type]) => {
+    const fields = Array.from(type.fields, ([field, ways]) => [field, { searchable: true, ...ways }] as const);
     return { 'entity-name': name, 'index-name': cache.engine.name, 'value-fields': Object.fromEntries(fields) };
   });
   return jsonReply(call, entities);
@@ -78,9 +70,10 @@ function showMetamodel(call: Call): Reply {
 async function showStatistics(call: Call): Promise<Reply> {
   const cache = cacheOf(call);
   const { indexed, scanned, failures, timeouts } = queriesOf(cache).statistics.snapshot;
-  const indexes = cache.definition.indexing === false ? undefined : await indexerOf(cache).getStatistics();
-  const types = Array.from(shapesByType(cache), ([name, shapes]) => {
-    return [name, { count: indexes?.entityCounts.get(name) ?? 0, size: bytesOf(shapes) }] as const;
+  const indexer = cache.definition.indexing === false ? undefined : indexerOf(cache);
+  const indexes = await indexer?.getStatistics();
+  const types = Array.from((await indexer?.types()) ?? [], ([name, { bytes }]) => {
+    return [name, { count: indexes?.entityCounts.get(name) ?? 0, size: bytes }] as const;
   });
   return jsonReply(call, {
     query: { indexed_local: timesOf(indexed), non_indexed: timesOf(scanned), failures, timeouts },
@@ -94,21 +87,4 @@ async function showStatistics(call: Call): Promise<Reply> {
 
 function timesOf({ count, averageMs, maxMs, slowest }: QueryTimes): object {
   return { count, average: averageMs * NANOSECONDS_PER_MS, max: Math.round(maxMs * NANOSECONDS_PER_MS), slowest };
-}
-
-/** Of the entries that there are, since a class or `_type` is known only from its instances. */
-function shapesByType(cache: ManagedCache): Map<string, Shape[]> {
-  const byType = new Map<string, Shape[]>();
-  for (const shape of indexesOf(cache)?.table?.shapes.all() ?? []) {
-    const { exactType = cache.engine.name, ordered, text } = shape;
-    if (ordered.size + text.length > 0) byType.set(exactType, [...(byType.get(exactType) ?? []), shape]);
-  }
-  return byType;
-}
-
-function bytesOf(shapes: readonly Shape[]): number {
-  const indexes = new Set(
-    shapes.flatMap(({ ordered, text }) => [...ordered.values(), ...text].map(({ index }) => index)),
-  );
-  return [...indexes].reduce((bytes, index) => bytes + (index instanceof Error ? 0 : index.bytes), 0);
 }

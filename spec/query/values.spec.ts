@@ -150,7 +150,7 @@ describe('Partial results', () => {
           for (const value of values) aggregate.add(value);
           return aggregate;
         });
-        merged.merge(part);
+        merged.merge(part.state);
         assert.equal(merged.value, whole.value);
       }
       const [merged, part] = [some, others].map((values) => {
@@ -158,7 +158,7 @@ describe('Partial results', () => {
         for (const item of values) if (top.admits([item])) top.add({ rank: [item], item });
         return top;
       });
-      merged.merge(part);
+      for (const ranked of part.kept) if (merged.admits(ranked.rank)) merged.add(ranked);
       assert.deepEqual(await run(merged.drain(1, new TimeSlice())), all.sort((a, b) => b - a).slice(1, capacity));
     });
     await fc.assert(property, { ...SEEDED, numRuns: 60 });

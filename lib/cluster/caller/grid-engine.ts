@@ -59,6 +59,10 @@ export class GridEngine extends RemoteEngine<GridSource> {
     return this.source.cache;
   }
 
+  override get hasOwners(): boolean {
+    return true;
+  }
+
   override get sendsAtOnce(): boolean {
     return this.#writesArePlain;
   }

@@ -9,6 +9,8 @@ const RELAYED: readonly EntryEventType[] = ['created', 'modified', 'removed', 'e
 /** Sends what happens to this node's part of a cache to the nodes that have listeners. An event precedes its call's answer. */
 export class EventRelay implements EntryObserver {
   readonly isBlocking = false;
+  /** For continuous queries. The flag goes with the event, and keeps it from listeners. */
+  readonly hearsAll = true;
   readonly #cache: GridCache;
   /** Each with what its closing calls. */
   readonly #followers = new Map<Channel, () => void>();
@@ -48,7 +50,7 @@ export class EventRelay implements EntryObserver {
       before: before && sentEntry(before),
       after: after && sentEntry(after),
       origin: context.origin,
-      flags: context.flags & CallFlag.Clearing,
+      flags: context.flags & (CallFlag.Clearing | CallFlag.SkipNotification),
       node: context.node ?? node.membership.self.id,
     };
     for (const channel of this.#followers.keys()) channel.tell(EVENT, event);

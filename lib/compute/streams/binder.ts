@@ -11,10 +11,10 @@ const COLLECTOR_METHODS = ['supplier', 'accumulator', 'combiner', 'finisher'] as
 
 /** Turns the named tasks of one run into functions, by running each once. The registry checks the caller's rights. */
 export class Binder {
-  readonly #cache: ComputeCache;
+  readonly #cache: Omit<ComputeCache, 'access'>;
   readonly #signal: AbortSignal | undefined;
 
-  constructor(cache: ComputeCache, signal: AbortSignal | undefined) {
+  constructor(cache: Omit<ComputeCache, 'access'>, signal: AbortSignal | undefined) {
     this.#cache = cache;
     this.#signal = signal;
   }

@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
 import { IllegalStateException } from '../../engine/errors.js';
+import { groupsOf } from '../../engine/steps.js';
 import { wrongArgument } from '../../jcache/arguments.js';
 import { isNamedTask } from '../named-task.js';
 import type { Binder } from './binder.js';
@@ -62,6 +63,17 @@ export function* mergeAll(states: Flow, fold: Fold): Waiting<unknown> {
   return merged === undefined ? yield* fold.start() : merged[0];
 }
 
+/** A state as several that merge to it, where it is a collection, so that none is too large to send at once. */
+export function* piecesOf({ kind }: FoldPlan, state: unknown, size: number): Generator {
+  if (kind === 'toArray' || kind === 'joining') {
+    yield* groupsOf(state as unknown[], size);
+  } else if (['toSet', 'toMap', 'groupingBy', 'mapReduce'].includes(kind)) {
+    for (const group of groupsOf([...(state as Map<unknown, unknown>)], size)) yield new Map(group);
+  } else {
+    yield state;
+  }
+}
+
 const same = (item: unknown): unknown => item;
 
 const FOLDS: Record<FoldKind, (parts: Parts) => Fold> = {
@@ -119,7 +131,7 @@ function listing(finish: (items: unknown[]) => unknown): Fold<unknown[]> {
   return plain<unknown[]>(
     () => [],
     add,
-    (one, other) => one.concat(other),
+    (one, other) => other.reduce(add, one),
     finish,
   );
 }

@@ -2,12 +2,12 @@
 
 import { Permission } from '../../engine/permission.js';
 import type { ComputeCache } from '../compute-cache.js';
-import { Deadline, type Patience } from '../deadline.js';
+import { Deadline, type Patience, unlessAborted } from '../deadline.js';
 import { Binder } from './binder.js';
 import { type Flow, Pacer, type Waiting } from './flow.js';
 import { accumulate, bindFold, type Fold, mergeAll } from './folds.js';
 import { LocalOwners } from './local-owners.js';
-import type { FoldPlan, Pipeline } from './pipeline.js';
+import type { FoldPlan, Pipeline, SegmentOwners } from './pipeline.js';
 import { type Split, split } from './split.js';
 import { through } from './stages.js';
 
@@ -59,9 +59,14 @@ class Run {
     this.pacer = new Pacer(this.deadline.signal);
   }
 
-  open({ job, rest }: Split, segments: Pipeline['segments']): Promise<Flow> {
-    const owners = this.#cache.owners ?? new LocalOwners(this.#cache);
+  async open({ job, rest }: Split, segments: Pipeline['segments']): Promise<Flow> {
+    const owners = this.#cache.owners ?? (await this.#gridOwners()) ?? new LocalOwners(this.#cache);
     const arrived = this.pacer.arriving(owners.run(job, segments, this.deadline.signal), (batch) => batch);
     return through(arrived, rest, this.binder, this.pacer);
+  }
+
+  #gridOwners(): Promise<SegmentOwners | undefined> | undefined {
+    const finding = this.#cache.tasks.nodesOf(this.#cache.managed)?.then((nodes) => nodes.ownersOf(this.#cache));
+    return finding && unlessAborted(finding, this.deadline.signal);
   }
 }

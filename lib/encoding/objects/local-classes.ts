@@ -14,6 +14,7 @@ const RETAINED_CLASSES = 1024;
 const handles = new WeakMap<ObjectType, string>();
 const typesByHandle = new Map<string, WeakRef<ObjectType>>();
 const retained: ObjectType[] = [];
+let foreignInstances = 0;
 const cleanup = new FinalizationRegistry<string>((handle) => typesByHandle.delete(handle));
 
 export function localHandleOf(type: ObjectType): string {
@@ -29,5 +30,12 @@ export function localHandleOf(type: ObjectType): string {
 }
 
 export function localType(handle: string): ObjectType | undefined {
-  return typesByHandle.get(handle)?.deref();
+  const type = typesByHandle.get(handle)?.deref();
+  if (type === undefined) foreignInstances++;
+  return type;
+}
+
+/** It grows with each instance that is read without its class, so that a reader can tell whether it met one. */
+export function foreignInstanceCount(): number {
+  return foreignInstances;
 }

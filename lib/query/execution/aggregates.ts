@@ -1,6 +1,7 @@
 import type { AggregateFunction } from '../tree.js';
 import { compareValues, isScalar } from '../values.js';
 import { ExactSum } from './exact-sum.js';
+import type { AggregateState } from './findings.js';
 
 /** One aggregate of one group. It passes over what it cannot use, as `sum` does a string. */
 export class Aggregate {
@@ -25,10 +26,14 @@ export class Aggregate {
     }
   }
 
-  merge(other: Aggregate): void {
-    this.#count += other.#count;
-    if (other.#sum !== undefined) (this.#sum ??= new ExactSum()).merge(other.#sum);
-    if (other.#extreme !== null) this.add(other.#extreme);
+  get state(): AggregateState {
+    return [this.#count, this.#extreme, this.#sum?.state];
+  }
+
+  merge([count, extreme, sum]: AggregateState): void {
+    this.#count += count;
+    if (sum !== undefined) (this.#sum ??= new ExactSum()).merge(sum);
+    if (extreme !== null) this.add(extreme);
   }
 
   /** With no values it is null, or for `count` 0. */

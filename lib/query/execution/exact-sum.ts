@@ -1,4 +1,5 @@
 import { narrowed } from '../values.js';
+import type { SumState } from './findings.js';
 
 /**
  * A sum with no rounding until the end, so it is the same in whatever order an index or a cluster gives the values.
@@ -18,11 +19,15 @@ export class ExactSum {
     else this.#large += BigInt(value);
   }
 
-  merge(other: ExactSum): void {
-    this.add(other.#small);
-    this.#large += other.#large;
-    this.#infinite += other.#infinite;
-    for (const partial of other.#partials) this.#infinite += addPartial(this.#partials, partial);
+  get state(): SumState {
+    return [this.#small, this.#large, this.#infinite, ...this.#partials];
+  }
+
+  merge([small, large, infinite, ...partials]: SumState): void {
+    this.add(small);
+    this.#large += large;
+    this.#infinite += infinite;
+    for (const partial of partials) this.#infinite += addPartial(this.#partials, partial);
   }
 
   /** A sum of integers that a number cannot hold is a bigint. */

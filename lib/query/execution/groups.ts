@@ -10,6 +10,7 @@ import type { Expression, Literal, Path, Statement } from '../tree.js';
 import { identityOf, isScalar, Kind, kindOf, valuesAt } from '../values.js';
 import { Aggregate } from './aggregates.js';
 import type { Collected, Collector, Page } from './collector.js';
+import type { GroupFinding } from './findings.js';
 import type { QuerySlice } from './query-slice.js';
 import { Top } from './top.js';
 
@@ -68,11 +69,15 @@ export class Groups implements Collector {
     }
   }
 
-  /** Takes in the groups of other entries. */
-  merge(other: Groups): void {
-    for (const { values, aggregates } of other.#groups.values()) {
-      this.#groupOf(values).aggregates.forEach((aggregate, at) => aggregate.merge(aggregates[at]));
+  *findings(): Generator<GroupFinding> {
+    for (const { values, aggregates } of this.#groups.values()) {
+      yield { kind: 'group', values, states: aggregates.map(({ state }) => state) };
     }
+  }
+
+  takeIn({ values, states }: GroupFinding): void {
+    this.#budget.beginEntry();
+    this.#groupOf(values).aggregates.forEach((aggregate, at) => aggregate.merge(states[at]));
   }
 
   *finish(slice: QuerySlice): Steps<Collected> {

@@ -7,6 +7,7 @@ import type { Match, Row } from '../request.js';
 import type { Literal, Ordering, Statement } from '../tree.js';
 import { compareValues, isScalar } from '../values.js';
 import type { Collected, Collector, Page } from './collector.js';
+import type { CountFinding, HitFinding } from './findings.js';
 import { Top } from './top.js';
 
 const BY_RELEVANCE: Ordering = { by: { kind: 'score' }, isDescending: true };
@@ -39,10 +40,14 @@ export class Hits implements Collector {
     this.#top.add({ rank, item: this.#hasRows ? this.#matcher.project(match) : copyEntry(match.entry) });
   }
 
-  /** Takes in the matches among other entries. */
-  merge(other: Hits): void {
-    this.#total += other.#total;
-    this.#top.merge(other.#top);
+  *findings(): Generator<CountFinding | HitFinding> {
+    yield { kind: 'count', count: this.#total };
+    for (const ranked of this.#top.kept) yield { kind: 'hit', ...ranked };
+  }
+
+  takeIn(finding: CountFinding | HitFinding): void {
+    if (finding.kind === 'count') this.#total += finding.count;
+    else if (this.#top.admits(finding.rank)) this.#top.add(finding);
   }
 
   *finish(slice: TimeSlice): Steps<Collected> {

@@ -11,12 +11,14 @@ import type { QueryRequest } from '../request.js';
 
 /** The entries as one query's caller sees them. The caller has been authorized for the query as a whole. */
 export class Scope {
+  readonly #engine: CacheEngine;
   readonly #access: CacheEngine | TransactionalAccess;
   readonly #transactional: TransactionalAccess | undefined;
   readonly #context: CallContext;
 
-  constructor(engine: CacheEngine, { context, transactional }: QueryRequest) {
+  constructor(engine: CacheEngine, { context, transactional }: Pick<QueryRequest, 'context' | 'transactional'>) {
     const permissions = Permission.Read | Permission.BulkRead | Permission.Write;
+    this.#engine = engine;
     this.#access = transactional ?? engine;
     this.#transactional = transactional;
     this.#context = { ...withFlags(context, CallFlag.SkipLoad), clearance: { cacheName: engine.name, permissions } };
@@ -24,21 +26,17 @@ export class Scope {
 
   /** Those with the keys, or else all. */
   entries(candidates: Iterable<Key> | undefined): Cursor {
-    return candidates === undefined ? this.#access.entries(this.#context) : this.#lookUp(this.#withOwn(candidates));
+    if (candidates === undefined) return this.#access.entries(this.#context);
+    return lookUp(this.#withOwn(candidates), this.#access, this.#context);
+  }
+
+  /** As they are outside any transaction. It may give those of other segments too. */
+  committed(segments: readonly number[]): Cursor {
+    return this.#engine.entries(this.#context, segments);
   }
 
   readonly mutate = (key: Key, mutation: Mutation): MaybePromise<Outcome> =>
     this.#access.mutate(key, mutation, this.#context);
-
-  *#lookUp(keys: Iterable<Key>): Cursor {
-    for (const key of keys) {
-      const found = this.#access.peek(key, this.#context);
-      const fetched: { entry?: Entry | undefined } = {};
-      if (found instanceof Promise) yield found.then((entry) => (fetched.entry = entry));
-      const entry = found instanceof Promise ? fetched.entry : found;
-      if (entry !== undefined) yield entry;
-    }
-  }
 
   /** An index knows only what is committed, and a transaction may see other values for the keys that it has used. */
   #withOwn(candidates: Iterable<Key>): Iterable<Key> {
@@ -48,5 +46,15 @@ export class Scope {
       for (const key of candidates) if (!own.has(keyId(key))) yield key;
       for (const id of own) yield keyWithId(id);
     })();
+  }
+}
+
+export function* lookUp(keys: Iterable<Key>, access: CacheEngine | TransactionalAccess, context: CallContext): Cursor {
+  for (const key of keys) {
+    const found = access.peek(key, context);
+    const fetched: { entry?: Entry | undefined } = {};
+    if (found instanceof Promise) yield found.then((entry) => (fetched.entry = entry));
+    const entry = found instanceof Promise ? fetched.entry : found;
+    if (entry !== undefined) yield entry;
   }
 }

@@ -33,9 +33,9 @@ export class Top<Item> {
     heap[at] = ranked;
   }
 
-  /** Takes in what was found among other entries, such as those of another segment. */
-  merge(other: Top<Item>): void {
-    for (const ranked of other.#heap) if (this.admits(ranked.rank)) this.add(ranked);
+  /** In no order. */
+  get kept(): readonly Ranked<Item>[] {
+    return this.#heap;
   }
 
   /** Takes out those from the offset on, in order. */

@@ -4,7 +4,7 @@ import type { EntryMirror } from '../../engine/attachments.js';
 import type { Cursor } from '../../engine/backing/stored-cursor.js';
 import { type CallContext, CallFlag, callContext } from '../../engine/call-context.js';
 import type { Entry } from '../../engine/entry.js';
-import { CacheException, messageOf } from '../../engine/errors.js';
+import { AvailabilityException, CacheException, messageOf } from '../../engine/errors.js';
 import { type Key, type KeyId, keyId, keyWithId } from '../../engine/key.js';
 import { addMirror } from '../../engine/mirrors.js';
 import { Permission } from '../../engine/permission.js';
@@ -64,13 +64,7 @@ export class CacheIndexes implements EntryMirror, Reindexed {
     this.#isEvictable =
       definition.stores.length === 0 && Math.min(definition.maxEntries, definition.maxMemory) < Infinity;
     this.blindSpot = blindSpotOf(cache);
-    this.settings = {
-      cacheName: engine.name,
-      indexing,
-      schemas: encoding.types,
-      analyzers: new Analyzers(indexing.analyzers),
-      seesEveryChange: this.blindSpot === undefined,
-    };
+    this.settings = shapeSettingsOf(cache, indexing);
     this.#replaceTable(false);
   }
 
@@ -194,6 +188,8 @@ export class CacheIndexes implements EntryMirror, Reindexed {
   #buildInBackground(): void {
     const { engine } = this.#cache;
     this.#reindexer.start().catch(async (error: unknown) => {
+      // Segments have moved, and the next query goes on with the build.
+      if (error instanceof AvailabilityException) return;
       // Stores that do not open are reported to those who use the cache.
       const [opening] = await Promise.allSettled([engine.closed || engine.ready()]);
       if (!engine.closed && opening.status === 'fulfilled') engine.environment.report(error);
@@ -214,6 +210,16 @@ export class CacheIndexes implements EntryMirror, Reindexed {
     this.#cache.engine.environment.ceiling.account(this.#isEvictable, bytes - this.#accountedBytes);
     this.#accountedBytes = bytes;
   }
+}
+
+export function shapeSettingsOf(cache: ManagedCache, indexing: IndexingDefinition): ShapeSettings {
+  return {
+    cacheName: cache.engine.name,
+    indexing,
+    schemas: cache.encoding.types,
+    analyzers: new Analyzers(indexing.analyzers),
+    seesEveryChange: blindSpotOf(cache) === undefined,
+  };
 }
 
 function blindSpotOf({ definition, engine }: ManagedCache): string | undefined {

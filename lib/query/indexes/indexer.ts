@@ -5,20 +5,26 @@ import { IllegalStateException } from '../../engine/errors.js';
 import { Permission } from '../../engine/permission.js';
 import type { Indexer, IndexStatistics } from './api.js';
 import type { CacheIndexes } from './cache-indexes.js';
+import { type IndexedType, indexedTypesOf } from './indexed-types.js';
 
-const byEngine = new WeakMap<object, CacheIndexer>();
+export interface FullIndexer extends Indexer {
+  /** By name. */
+  types(): Promise<Map<string, IndexedType>>;
+}
+
+const byEngine = new WeakMap<object, FullIndexer>();
 
 /**
  * The first call has the indexes built. Its caller does the authorizing.
  *
  * @throws IllegalStateException if the cache has indexing off.
  */
-export function indexerOf(cache: ManagedCache): Indexer {
+export function indexerOf(cache: ManagedCache): FullIndexer {
   const { definition, engine } = cache;
   if (definition.indexing === false) {
     throw new IllegalStateException(`Cache '${engine.name}' has no indexes: turn its option 'indexing' on`);
   }
-  const indexer = byEngine.get(engine) ?? new CacheIndexer(cache);
+  const indexer = byEngine.get(engine) ?? (engine.hasOwners ? ownersIndexer(cache) : new CacheIndexer(cache));
   byEngine.set(engine, indexer);
   return indexer;
 }
@@ -40,7 +46,26 @@ export function guardedIndexer(cache: ManagedCache, authorize: (permission: numb
   };
 }
 
-class CacheIndexer implements Indexer {
+/** In a grid, each node indexes the segments that it owns. */
+function ownersIndexer(cache: ManagedCache): FullIndexer {
+  let loaded: Indexer | undefined;
+  let runs = 0;
+  const loading = import('../../cluster/query/grid-indexer.js').then(
+    ({ GridIndexer }) => (loaded = new GridIndexer(cache)),
+  );
+  return {
+    run() {
+      runs++;
+      return loading.then((indexer) => indexer.run()).finally(() => runs--);
+    },
+    remove: async () => (await loading).remove(),
+    isRunning: () => runs > 0 || loaded?.isRunning() === true,
+    getStatistics: async () => (await loading).getStatistics(),
+    types: async () => (await loading).types(),
+  };
+}
+
+class CacheIndexer implements FullIndexer {
   readonly #cache: ManagedCache;
   readonly #loading: Promise<CacheIndexes>;
   #indexes: CacheIndexes | undefined;
@@ -81,6 +106,10 @@ class CacheIndexer implements Indexer {
     const { table, isComplete, failureCount: failures } = indexes;
     const { entityCounts = new Map<string, number>(), indexes: each = [] } = table?.shapes.statistics() ?? {};
     return { isComplete, isRunning: this.isRunning(), entityCounts, indexes: each, bytes: table?.bytes ?? 0, failures };
+  }
+
+  async types(): Promise<Map<string, IndexedType>> {
+    return indexedTypesOf((await this.#open()).table?.shapes, this.#cache.engine.name);
   }
 
   async #open(): Promise<CacheIndexes> {

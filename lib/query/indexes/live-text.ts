@@ -49,11 +49,12 @@ export class LiveText {
   }
 
   /**
-   * The fields with the name in those of the cache's entities that have the type.
+   * The fields with the name in those of the cache's entities that have the type. There is a `lack` if there should be
+   * some and are none.
    *
-   * @throws QueryException if there should be some and are none, or one has no analyzer that works.
+   * @throws QueryException if one has no analyzer that works.
    */
-  fieldsIn(known: Shapes, entityType: string): TextField[] {
+  fieldsIn(known: Shapes, entityType: string): { fields: TextField[]; lack?: QueryException } {
     const shapes = known.all().filter(({ types }) => types.includes(entityType));
     const fields = shapes.flatMap((shape) => this.fieldsOf(shape));
     for (const { index } of fields) {
@@ -61,9 +62,9 @@ export class LiveText {
     }
     // A query over several types must not begin to fail when the last entity that has the field expires.
     const isOneType = shapes.some(({ exactType }) => exactType === entityType);
-    if (fields.length > 0 || shapes.length === 0 || (!isOneType && known.text.has(this.name))) return fields;
+    if (fields.length > 0 || shapes.length === 0 || (!isOneType && known.text.has(this.name))) return { fields };
     const names = [...new Set(shapes.flatMap(({ text }) => text.map(({ name }) => name)))];
     const hint = names.length === 0 ? 'it has none' : `it has ${names.slice(0, 20).join(', ')}`;
-    throw notAnalyzed(`${entityType} has no full-text field '${this.name}' (${hint})`, this.name);
+    return { fields, lack: notAnalyzed(`${entityType} has no full-text field '${this.name}' (${hint})`, this.name) };
   }
 }

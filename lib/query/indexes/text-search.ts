@@ -23,6 +23,8 @@ export function textConditionsOf(condition: Condition<Literal> | undefined): Tex
  */
 export class TextSearch implements TextMatches {
   scores: Scores = new Map();
+  hasField = false;
+  lack: Error | undefined;
   readonly #table: IndexTable;
   readonly #condition: TextCondition<Literal>;
   readonly #live: LiveText;
@@ -37,7 +39,10 @@ export class TextSearch implements TextMatches {
 
   /** Types may give one name to fields with different analyzers or bridges. Each is searched in its own way. */
   async run(entityType: string, pause: Pause): Promise<void> {
-    const fields = distinct(this.#live.fieldsIn(this.#table.shapes, entityType));
+    const found = this.#live.fieldsIn(this.#table.shapes, entityType);
+    const fields = distinct(found.fields);
+    this.hasField = fields.length > 0;
+    this.lack = found.lack;
     const best = new Map<DocumentNumber, number>();
     for (const { index, sources } of fields) {
       if (index instanceof Error) continue;

@@ -2,29 +2,47 @@ import type { Steps } from '../../engine/steps.js';
 import type { TimeSlice } from '../../engine/time-slice.js';
 import { EntryBudget } from '../entry-budget.js';
 import { compileCondition, type Reader } from '../evaluator.js';
+import type { FacetFinding } from '../execution/findings.js';
 import { Top } from '../execution/top.js';
 import type { Condition, Expression, Literal } from '../tree.js';
 import { identityOf, scalarsAt } from '../values.js';
 import type { DiscreteFacetRequest, Facet, FacetRange, FacetRequest, RangeFacetRequest } from './search-api.js';
 
+type Tally = Pick<FacetFinding, 'value' | 'count'>;
+
 interface FacetCounter {
   add(entity: object): void;
+  tallies(): Iterable<Tally>;
+  takeIn(tally: Tally): void;
   finish(slice: TimeSlice): Steps<Facet[]> | Facet[];
 }
 
 /** Is shown each match of a query, on the page or not. */
 export class Facets {
-  readonly #counters: (readonly [string, FacetCounter])[];
+  readonly #counters: ReadonlyMap<string, FacetCounter>;
 
   constructor(requests: ReadonlyMap<string, FacetRequest>) {
-    this.#counters = Array.from(requests, ([name, request]) => [
-      name,
-      'ranges' in request ? rangeCounter(request) : discreteCounter(request),
-    ]);
+    this.#counters = new Map(
+      Array.from(requests, ([name, request]) => [
+        name,
+        'ranges' in request ? rangeCounter(request) : discreteCounter(request),
+      ]),
+    );
   }
 
   add(entity: object): void {
-    for (const [, counter] of this.#counters) counter.add(entity);
+    for (const counter of this.#counters.values()) counter.add(entity);
+  }
+
+  /** Every value, since one that is rare here may be among the commonest of the whole. */
+  *findings(): Generator<FacetFinding> {
+    for (const [name, counter] of this.#counters) {
+      for (const { value, count } of counter.tallies()) yield { kind: 'facet', name, value, count };
+    }
+  }
+
+  takeIn(finding: FacetFinding): void {
+    this.#counters.get(finding.name)?.takeIn(finding);
   }
 
   *finish(slice: TimeSlice): Steps<Record<string, Facet[]>> {
@@ -51,6 +69,12 @@ function discreteCounter({ path, order = 'COUNT_DESC', maxFacetCount = Infinity 
         if (tally.lastMatch !== matches) tally.count++;
         tally.lastMatch = matches;
       }
+    },
+    tallies: () => tallies.values(),
+    takeIn({ value, count }) {
+      const tally = tallies.get(identityOf(value)) ?? { value, count: 0, lastMatch: 0 };
+      tally.count += count;
+      tallies.set(identityOf(value), tally);
     },
     *finish(slice) {
       const top = new Top<Facet>(maxFacetCount, [order === 'COUNT_DESC', false]);
@@ -83,6 +107,10 @@ function rangeCounter({ path, ranges }: RangeFacetRequest): FacetCounter {
     add(entity) {
       const values = scalarsAt(entity, names);
       for (const tally of tallies) if (values.some(tally.holds)) tally.count++;
+    },
+    tallies: () => tallies.map(({ count }, at) => ({ value: at, count })),
+    takeIn({ value: at, count }) {
+      tallies[at as number].count += count;
     },
     finish: () => tallies.map(({ range, count }) => ({ value: labelOf(range), count })),
   };
