@@ -32,6 +32,7 @@ export type * from './engine/trace-events.js';
 export * from './jcache/api/advanced-cache.js';
 export type * from './jcache/api/cache.js';
 export * from './jcache/api/cache-manager.js';
+export type * from './jcache/api/cluster.js';
 export type * from './jcache/api/common.js';
 export type * from './jcache/api/configuration.js';
 export * from './jcache/api/entry-listener.js';

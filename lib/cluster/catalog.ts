@@ -22,7 +22,11 @@ export interface CatalogParts {
 export class Catalog {
   readonly #parts: CatalogParts;
   /** In the order in which they are told, so that a kind can rest on an earlier one. */
-  readonly #followers = new Map<string, { readonly follower: CatalogFollower; readonly told: Map<string, string> }>();
+  readonly #followers: {
+    readonly kind: string;
+    readonly follower: CatalogFollower;
+    readonly told: Map<string, string>;
+  }[] = [];
   readonly #reads = new Rounds(() => this.#read());
   #texts = new Map<string, string>();
   #stamp: string | undefined;
@@ -37,7 +41,7 @@ export class Catalog {
 
   /** The follower hears of what there is by the next `caughtUp`. */
   follow(kind: string, follower: CatalogFollower): void {
-    this.#followers.set(kind, { follower, told: new Map() });
+    this.#followers.push({ kind, follower, told: new Map() });
   }
 
   /** By name, as far as this node has heard. */
@@ -87,7 +91,7 @@ export class Catalog {
     const stamp = membership.catalogStamp;
     if (stamp !== this.#stamp) this.#texts = await this.#readAll();
     this.#stamp = stamp;
-    for (const [kind, { follower, told }] of this.#followers) {
+    for (const { kind, follower, told } of this.#followers) {
       const texts = this.all(kind);
       for (const name of new Set([...told.keys(), ...texts.keys()])) {
         const text = texts.get(name);

@@ -12,7 +12,9 @@ import { serveEntries } from './owner/entry-service.js';
 export const FEATURES: readonly ((node: GridNode) => MaybePromise<void>)[] = [
   serveEntries,
   serveCopies,
-  followGrants, serveHealth, announceViews,
+  followGrants,
+  serveHealth,
+  announceViews,
   serveBounds,
   serveCompute,
 ];

@@ -151,7 +151,7 @@ export class Membership extends EventEmitter<MembershipEvents> {
     this.#leaseEndsMs = 0;
     this.#count = 0;
     this.#isMerging = true;
-    this.self = { ...this.self, id: newId() };
+    this.self = { ...this.self, id: newId(), hasRejoined: true };
     this.emit('expelled');
   }
 

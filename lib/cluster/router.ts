@@ -26,6 +26,8 @@ export interface RouterParts {
 
 /** Brings a call to the owner of its segment, wherever that is and however it moves. */
 export class Router {
+  /** The calls that have gone to another node, counting each try. */
+  forwardedCount = 0;
   readonly #parts: RouterParts;
   #pause: Promise<void> | undefined;
   #isClosed = false;
@@ -89,6 +91,7 @@ export class Router {
   #channelFor(segment: number): MaybePromise<Channel> {
     const owner = this.#parts.membership.view.ownerOf(segment);
     if (owner === undefined) throw new NotOwnerException('No node of the grid has any capacity');
+    if (owner.id !== this.#parts.membership.self.id) this.forwardedCount++;
     return this.#parts.peers.channelTo(owner);
   }
 

@@ -16,6 +16,8 @@ export interface Member {
   /** It is 0 while the node starts and while it stops. */
   readonly capacity: number;
   readonly leaseMs: number;
+  /** Its process had been put out, under another id. */
+  readonly hasRejoined?: true;
   /** Where it takes clients, while it does. */
   readonly hotRod?: Address | undefined;
   /** The caches that Hot Rod clients listen to there, and those of them for which a client may keep a near cache. */

@@ -11,8 +11,10 @@ import { SchemaRegistry } from '../encoding/protostream/schema-registry.js';
 import { CacheEngine } from '../engine/cache-engine.js';
 import { EngineEnvironment, type EngineSettings } from '../engine/engine-settings.js';
 import { CacheException, IllegalStateException } from '../engine/errors.js';
+import type { Key } from '../engine/key.js';
 import { andThen, type MaybePromise } from '../engine/maybe-promise.js';
 import { allEnded } from '../engine/steps.js';
+import type { ClusterMember } from '../jcache/api/cluster.js';
 import { CacheBacking } from '../persistence/cache-backing.js';
 import type { DataDirectory, StoreOwner } from '../persistence/store-owner.js';
 import { indexerOf } from '../query/indexes/indexer.js';
@@ -42,11 +44,35 @@ export interface Identity {
   readonly nodeName: string;
 }
 
+/** A reason why a manager is not healthy. With no `cache`, it concerns every clustered one. */
+export interface Trouble {
+  readonly status: 'REBALANCING' | 'DEGRADED';
+  readonly reason: string;
+  readonly cache?: string | undefined;
+}
+
+export interface GridHealth {
+  /** Absent until the node has joined. */
+  readonly nodeNames?: readonly string[];
+  readonly troubles: readonly Trouble[];
+}
+
+/** Where one cache's keys belong at one moment. */
+export interface Layout {
+  segmentOf(key: Key): number;
+  ownerOf(segment: number): string | undefined;
+}
+
 /** What a container needs of the grid that it is a node of. */
 export interface ClusteredCaches {
   /** Nothing for a cache whose entries stay on this node. */
   openEngine(settings: EngineSettings, definition: CacheDefinition, isHidden: boolean): CacheEngine | undefined;
   names(): string[];
+  /** It never fails, and does not wait long. */
+  health(): Promise<GridHealth>;
+  members(): Promise<ClusterMember[]>;
+  /** Nothing for a cache whose entries stay on this node. */
+  layoutOf(engine: CacheEngine): Promise<Layout | undefined>;
   /** A cache of the grid, whether or not this node's callers have opened it. */
   find(name: string): Pick<ManagedCache, 'definition'> | undefined;
   /** Resolves when this node has joined, and has the grid's definitions. */
@@ -60,7 +86,8 @@ export interface ClusteredCaches {
 /** The named caches of one manager, as both the JCache API and a server's protocols find them. */
 export class CacheContainer {
   readonly #caches = new Map<string, ManagedCache>();
-  readonly identity: Identity;
+  /** In a grid it is the node's, once that has a name. */
+  identity: Identity;
   readonly audit: Audit;
   readonly authorizer: Authorizer;
   /** The tasks and scripts that callers may run by name. */
@@ -119,6 +146,11 @@ export class CacheContainer {
   find(name: string): ManagedCache | undefined {
     if (this.grid !== undefined && !this.#caches.has(name) && !this.#closed) this.grid.open(name);
     return this.#caches.get(name) ?? this.findInternal(name);
+  }
+
+  /** Unlike `find`, it starts nothing. */
+  running(name: string): ManagedCache | undefined {
+    return this.#caches.get(name);
   }
 
   /** An internal cache exists whenever it is asked for, and costs nothing until then. */

@@ -23,6 +23,7 @@ import { runOutside } from '../transactions/running.js';
 import type { Coordinator } from '../transactions/coordinator.js';
 import type { Cache } from './api/cache.js';
 import type { CacheManager, CachingProvider } from './api/cache-manager.js';
+import type { Cluster } from './api/cluster.js';
 import type { ClassToken } from './api/common.js';
 import type { CacheConfiguration, CompleteConfiguration } from './api/configuration.js';
 import type { CacheLifecycleEvent, ManagerEvents } from './api/events.js';
@@ -43,11 +44,11 @@ export abstract class BaseCacheManager implements CacheManager {
   abstract readonly transactions: Coordinator;
   protected readonly runtimes = new Map<string, CacheRuntime>();
   protected readonly host: RuntimeHost;
+  protected readonly listeners: ManagerListeners;
   readonly #provider: CachingProvider;
   readonly #uri: string;
   readonly #properties: Readonly<Record<string, string>>;
   readonly #closings = new Map<CacheRuntime, Promise<void>>();
-  readonly #listeners: ManagerListeners;
 
   constructor(
     provider: CachingProvider,
@@ -66,7 +67,7 @@ export abstract class BaseCacheManager implements CacheManager {
       closeCache: (runtime) => this.closeCache(runtime),
     };
     this.#properties = Object.freeze({ ...properties });
-    this.#listeners = new ManagerListeners((error) => container.environment.report(error));
+    this.listeners = new ManagerListeners((error) => container.environment.report(error));
   }
 
   abstract createCache<K, V>(name: string, configuration: CacheConfiguration<K, V>): Cache<K, V>;
@@ -78,6 +79,7 @@ export abstract class BaseCacheManager implements CacheManager {
   abstract getScriptingManager(): ScriptingManager;
   abstract getTaskManager(): TaskManager;
   abstract getAuthorizationManager(): AuthorizationManager;
+  abstract getCluster(): Cluster;
   abstract getHealth(): Promise<Health>;
   abstract ready(): Promise<void>;
   abstract close(): Promise<void>;
@@ -115,23 +117,23 @@ export abstract class BaseCacheManager implements CacheManager {
   on<Type extends keyof ManagerEvents>(type: Type, handler: (event: ManagerEvents[Type]) => unknown): this {
     this.container.requireOpen();
     this.authorize(Permission.Listen);
-    this.#listeners.on(type, handler);
+    this.listeners.on(type, handler);
     return this;
   }
 
   off<Type extends keyof ManagerEvents>(type: Type, handler: (event: ManagerEvents[Type]) => unknown): this {
-    this.#listeners.remove(handler, type);
+    this.listeners.remove(handler, type);
     return this;
   }
 
   async addListener(listener: object): Promise<void> {
     this.container.requireOpen();
     this.authorize(Permission.Listen);
-    this.#listeners.add(listener);
+    this.listeners.add(listener);
   }
 
   async removeListener(listener: object): Promise<void> {
-    this.#listeners.remove(listener);
+    this.listeners.remove(listener);
   }
 
   transaction<Result>(
@@ -240,7 +242,7 @@ export abstract class BaseCacheManager implements CacheManager {
   }
 
   #announce(type: CacheLifecycleEvent['type'], name: string): void {
-    this.#listeners.announce({ type, cacheName: name, cacheManager: this, getCacheName: () => name });
+    this.listeners.announce({ type, cacheName: name, cacheManager: this, getCacheName: () => name });
   }
 }
 

@@ -1,16 +1,31 @@
 import { availableParallelism, freemem, totalmem } from 'node:os';
-import type { CacheContainer } from '../container/cache-container.js';
-import type { Health } from './api/management.js';
+import type { CacheContainer, Trouble } from '../container/cache-container.js';
+import type { Health, HealthStatus } from './api/management.js';
 
-export function healthOf(container: CacheContainer): Health {
+export async function healthOf(container: CacheContainer): Promise<Health> {
+  const ofGrid = await container.grid?.health();
   const { clusterName, nodeName } = container.identity;
+  const { nodeNames = [nodeName] } = ofGrid ?? {};
+  const troubles = [...(ofGrid?.troubles ?? [])];
   const cacheHealth = container.names().map((cacheName) => {
-    const cache = container.find(cacheName);
-    return { cacheName, status: cache !== undefined && container.isDown(cache) ? 'DEGRADED' : 'HEALTHY' } as const;
+    // To ask must not open a cache of the grid, which the application may be about to do with its own loader.
+    const cache = container.running(cacheName);
+    const isLocal = cache?.definition.mode === 'local' || ofGrid === undefined;
+    if (isLocal && cache !== undefined && container.isDown(cache)) {
+      troubles.push({ status: 'DEGRADED', cache: cacheName, reason: `The stores of cache '${cacheName}' do not open` });
+    }
+    const own = troubles.filter((trouble) => (trouble.cache === undefined ? !isLocal : trouble.cache === cacheName));
+    return { cacheName, status: worstOf(own) };
   });
-  const healthStatus = cacheHealth.some(({ status }) => status === 'DEGRADED') ? 'DEGRADED' : 'HEALTHY';
+  const reasons = [...new Set(troubles.map(({ reason }) => reason))];
   return {
-    clusterHealth: { healthStatus, clusterName, numberOfNodes: 1, nodeNames: [nodeName] },
+    clusterHealth: {
+      healthStatus: worstOf(troubles),
+      clusterName,
+      numberOfNodes: nodeNames.length,
+      nodeNames,
+      reasons,
+    },
     cacheHealth,
     hostInfo: {
       numberOfCpus: availableParallelism(),
@@ -18,4 +33,9 @@ export function healthOf(container: CacheContainer): Health {
       freeMemoryKb: Math.floor(freemem() / 1024),
     },
   };
+}
+
+function worstOf(troubles: readonly Trouble[]): HealthStatus {
+  if (troubles.some(({ status }) => status === 'DEGRADED')) return 'DEGRADED';
+  return troubles.length > 0 ? 'REBALANCING' : 'HEALTHY';
 }

@@ -14,12 +14,14 @@ import type { CacheXAResource } from '../transactions/api.js';
 import { Coordinator } from '../transactions/coordinator.js';
 import type { Cache } from './api/cache.js';
 import type { CachingProvider } from './api/cache-manager.js';
+import type { Cluster } from './api/cluster.js';
 import type { CacheConfiguration } from './api/configuration.js';
 import type { Health } from './api/management.js';
 import { BaseCacheManager } from './base-cache-manager.js';
 import { CacheRuntime } from './cache-runtime.js';
 import { healthOf } from './health.js';
 import { openCache } from './local-advanced-cache.js';
+import { LocalCluster } from './local-cluster.js';
 import type { Timings } from './management-beans.js';
 
 /** A manager in this process. It starts and stops every cache of its container, where a server finds them. */
@@ -99,6 +101,11 @@ export class LocalCacheManager extends BaseCacheManager {
   getScriptingManager(): ScriptingManager {
     this.container.requireOpen();
     return this.#scripting;
+  }
+
+  getCluster(): Cluster {
+    this.container.requireOpen();
+    return new LocalCluster(this.container);
   }
 
   async getHealth(): Promise<Health> {

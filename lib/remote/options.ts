@@ -48,8 +48,12 @@ const SIDES: Readonly<Record<keyof CacheOptions, Side>> = {
   valueEquivalence: 'here',
 };
 
+/** The definitions whose mode is only the default. That is the server's to choose, since a grid has another. */
+export const MODELESS = new WeakSet<CacheOptions>();
+
 export function optionsFor(side: Side, options: CacheOptions): CacheOptions {
-  return Object.fromEntries(Object.entries(options).filter(([name]) => SIDES[name as keyof CacheOptions] === side));
+  const given = Object.entries(options).filter(([name]) => name !== 'mode' || !MODELESS.has(options));
+  return Object.fromEntries(given.filter(([name]) => SIDES[name as keyof CacheOptions] === side));
 }
 
 export function isTransactional({ transaction = false }: CacheOptions): boolean {

@@ -24,7 +24,14 @@ import type { CounterManager } from '../structures/counters/api.js';
 import { outside } from '../transactions/ambient.js';
 import { Coordinator } from '../transactions/coordinator.js';
 import { loadNetwork } from './network.js';
-import { localDefinition, notOnServer, optionsFor, requireNoLocalOptions, requireRemotable } from './options.js';
+import {
+  localDefinition,
+  MODELESS,
+  notOnServer,
+  optionsFor,
+  requireNoLocalOptions,
+  requireRemotable,
+} from './options.js';
 import { RemoteEngine, remoteEngineOf } from './remote-engine.js';
 import { openRemoteCache, remoteQueries } from './remote-handles.js';
 import { NO_NAMED_TASKS, remoteCounters, remoteScripts, remoteTasks } from './remote-services.js';
@@ -114,6 +121,10 @@ export class RemoteManager extends BaseCacheManager {
     throw notOnServer('getXAResource', "use that of 'hotgrid/client'");
   }
 
+  getCluster(): never {
+    throw notOnServer('getCluster', 'getHealth names the members, and its REST API locates keys');
+  }
+
   getAuthorizationManager(): never {
     throw notOnServer('getAuthorizationManager', "roles and grants are in the server's configuration");
   }
@@ -159,6 +170,15 @@ export class RemoteManager extends BaseCacheManager {
     const runtime = this.#open(name, defineCache(name, options), (server) => describe(server, name));
     this.#found.add(runtime);
     return runtime;
+  }
+
+  protected override define<K, V>(name: string, configuration: CacheConfiguration<K, V>): CacheDefinition {
+    const definition = super.define(name, configuration);
+    const given = optionsOf(configuration) as CacheOptions;
+    const { template = '' } = given;
+    const sources = [given, this.templates.get(template) ?? this.optionsOfRunning(template) ?? {}];
+    if (sources.every((options) => options.mode === undefined || MODELESS.has(options))) MODELESS.add(definition);
+    return definition;
   }
 
   /** A socket keeps the async context that it was opened in. */

@@ -25,6 +25,8 @@ const definitionSchema = z.discriminatedUnion('kind', [
     kind: z.literal('cache'),
     ...defined,
     encoding: z.object({ key: z.string().optional(), value: z.string().optional() }),
+    /** It is a local cache of a grid, and not just a cache of a lone server. */
+    isPerNode: z.boolean().optional(),
     /** When the backup began. It is only for showing progress. */
     size: count,
   }),

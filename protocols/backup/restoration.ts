@@ -21,6 +21,7 @@ import { theLimit } from '../server/limits.js';
 import { type Recipe, validName, withServerStorage } from '../server/recipes.js';
 import type { ServerContext } from '../server/server-context.js';
 import type { Definition, DefinitionOf } from './contents.js';
+import { movedIn } from './moving-in.js';
 import { emptyTally, type ExistingRule, type Findings, type Tally } from './reports.js';
 
 /** Old values must not reach an application's system of record, nor count as its traffic. */
@@ -94,7 +95,7 @@ export class Restoration {
         if (manager.templates.get(name) === undefined) return void this.#validate(definition);
         return this.#hasTemplate(definition) ? undefined : 'has another configuration';
       case 'cache':
-        return this.#cacheClash(definition, warn);
+        return this.#cacheClash(this.#placed(definition, warn), warn);
     }
   }
 
@@ -113,6 +114,12 @@ export class Restoration {
     const recipe = definitions.find('cache', name)?.recipe;
     if (recipe !== undefined && !isSameRecipe(recipe, wanted)) warn('exists, and keeps the configuration that it has');
     return (await cache.engine.size()) === 0 ? undefined : 'has entries';
+  }
+
+  /** Only a cache that is still to be made is worth a warning. */
+  #placed(wanted: DefinitionOf<'cache'>, warn?: (warning: string) => void): DefinitionOf<'cache'> {
+    if (this.#ordinaryCache(wanted.name) === undefined) return movedIn(this.#server, wanted, warn);
+    return this.#server.definitions.find('cache', wanted.name) ? movedIn(this.#server, wanted) : wanted;
   }
 
   #ordinaryCache(name: string): ManagedCache | undefined {
@@ -158,7 +165,7 @@ export class Restoration {
       if (this.#ordinaryCache(name) !== undefined) return;
       await definitions.createCache(
         validName(name),
-        definitions.resolve(definition),
+        definitions.resolve(this.#placed(definition)),
         definition.volatile,
         this.#context,
       );

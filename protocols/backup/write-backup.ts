@@ -121,6 +121,7 @@ async function* cacheDefinitions(server: ServerContext, caches: readonly Managed
       ...recipe,
       volatile: defined?.isVolatile ?? false,
       encoding,
+      ...(server.container.grid && definition.mode === 'local' && { isPerNode: true }),
       size: await engine.size(),
     };
   }

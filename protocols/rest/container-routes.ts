@@ -2,6 +2,7 @@
 
 import { MediaType } from '../../lib/encoding/media-types.js';
 import { Permission } from '../../lib/engine/permission.js';
+import { LocalCluster } from '../../lib/jcache/local-cluster.js';
 import { VERSION } from '../server/version.js';
 import { configurationJson } from './cache-configuration.js';
 import { DETAILED_LIST } from './cache-routes.js';
@@ -88,6 +89,7 @@ async function describeHealth(call: Call): Promise<Reply> {
       health_status: clusterHealth.healthStatus,
       number_of_nodes: clusterHealth.numberOfNodes,
       node_names: clusterHealth.nodeNames,
+      reasons: clusterHealth.reasons,
     },
     cache_health: cacheHealth.map(({ cacheName, status }) => ({ status, cache_name: cacheName })),
   });
@@ -95,8 +97,9 @@ async function describeHealth(call: Call): Promise<Reply> {
 
 async function describeContainer(call: Call): Promise<Reply> {
   const { manager, container } = call.server;
-  const { clusterName, nodeNames } = (await manager.getHealth()).clusterHealth;
-  const { nodeName } = container.identity;
+  const members = await new LocalCluster(container, call.context).getMembers();
+  const nodeNames = members.map(({ name }) => name);
+  const { clusterName, nodeName } = container.identity;
   const names = manager.getCacheNames();
   const address = authorityOf(call.request.headers);
   return jsonReply(call, {
@@ -110,7 +113,7 @@ async function describeContainer(call: Call): Promise<Reply> {
     cluster_name: clusterName,
     cluster_size: nodeNames.length,
     cluster_members: nodeNames,
-    cluster_members_physical_addresses: [address],
+    cluster_members_physical_addresses: members.map((member) => member.address ?? address),
     node_address: nodeName,
     physical_addresses: `[${address}]`,
     coordinator: nodeNames[0] === nodeName,

@@ -21,6 +21,7 @@ export const ROUTE_OPTIONS = {
   flags: header('string', 'VOLATILE keeps the new cache out of the data directory'),
   extended: query('boolean', 'Add headers that name the node'),
   global: query('boolean', 'List the keys of every node. A lone node always does'),
+  node: query('string', 'The name of the node that is to own the key. By default it is the one that is asked'),
   limit: query('integer', 'The most items to list, or -1 for all'),
   metadata: query('boolean', "Add each entry's version and times"),
   includeCurrentState: query('boolean', 'Start with a creation event for each entry that exists'),

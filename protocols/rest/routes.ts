@@ -6,6 +6,7 @@ import { ACTIVITY_ROUTE } from './activity-route.js';
 import { BACKUP_ROUTES } from './backup-routes.js';
 import { BROWSE_ROUTES } from './browse/routes.js';
 import { CACHE_ROUTES } from './cache-routes.js';
+import { CLUSTER_ROUTES } from './cluster-routes.js';
 import { CONTAINER_ROUTES } from './container-routes.js';
 import { COUNTER_ROUTES } from './counter-routes.js';
 import { jsonReply } from './documents.js';
@@ -31,6 +32,7 @@ export const ROUTES: readonly Route[] = [
   ...SEARCH_ROUTES,
   ...INDEX_ROUTES,
   ...CONTAINER_ROUTES,
+  ...CLUSTER_ROUTES,
   ACTIVITY_ROUTE,
   ...MONITORING_ROUTES,
   ...SCHEMA_ROUTES,

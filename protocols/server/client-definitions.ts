@@ -2,7 +2,10 @@
 //
 //   create: try the stores, save the definition, start the cache. No entry is written for a cache that is not saved.
 //   delete: mark the definition as gone, erase the entries, remove it. The next start finishes what was marked.
+//
+// In a grid it is Redis that keeps them, by way of `GridDefinitions`.
 
+import { GridManager } from '../../lib/cluster/grid-manager.js';
 import { type CacheDefinition, defineCache } from '../../lib/config/cache-definition.js';
 import type { CacheOptions } from '../../lib/config/cache-options.js';
 import { printCacheFragment } from '../../lib/config/files/cache-fragment.js';
@@ -11,6 +14,7 @@ import type { CallContext } from '../../lib/engine/call-context.js';
 import { IllegalArgumentException, messageOf } from '../../lib/engine/errors.js';
 import { Permission } from '../../lib/engine/permission.js';
 import type { LocalCacheManager } from '../../lib/jcache/local-cache-manager.js';
+import type { GridDefinitions } from './grid-definitions.js';
 import { type Asked, type Recipe, resolveRecipe, withDiskStore, withServerStorage } from './recipes.js';
 import { type Kind, type StoredDefinition, StoredDefinitions } from './stored-definitions.js';
 
@@ -40,12 +44,13 @@ export class ClientDefinitions {
   /** The last change to each name that has one under way. */
   readonly #changes = new Map<string, Promise<unknown>>();
   #loading: Promise<string[]> | undefined;
+  #shared: GridDefinitions | undefined;
 
   private constructor(manager: LocalCacheManager) {
     const { container } = manager;
     this.#manager = manager;
     this.#container = container;
-    if (container.dataDirectory === undefined) return;
+    if (container.dataDirectory === undefined || container.grid !== undefined) return;
     this.#store = new StoredDefinitions(container, container.dataDirectory.path);
     // The application may destroy a client's cache too.
     container.onErased = async (name) => {
@@ -74,12 +79,14 @@ export class ClientDefinitions {
 
   /** Nothing if there is none of that name, or it is the file's or the application's. */
   find(kind: Kind, name: string): Defined | undefined {
+    if (this.#shared !== undefined) return this.#shared.find(kind, name);
     const options = kind === 'cache' ? this.#container.find(name)?.definition : this.#manager.templates.get(name);
     return options && this.#defined.get(options);
   }
 
   /** Why each stored definition that holds its name is not in use. */
   dormant(kind: Kind): Map<string, string> {
+    if (this.#shared !== undefined) return this.#shared.dormant(kind);
     const unused = [...this.#saved[kind].values()].filter(
       ({ name, state }) => state === 'live' && !this.#exists(kind, name),
     );
@@ -91,7 +98,7 @@ export class ClientDefinitions {
     const fault = this.dormant(kind).get(name);
     if (fault === undefined) return;
     throw new IllegalArgumentException(
-      `The data directory has a ${kind} named '${name}' that is not in use (${fault}). Mend that, or delete it first`,
+      `The ${this.#shared ? 'grid' : 'data directory'} has a ${kind} named '${name}' that is not in use (${fault}). Mend that, or delete it first`,
     );
   }
 
@@ -106,7 +113,7 @@ export class ClientDefinitions {
   isConfiguredAs(existing: CacheDefinition, name: string, { options }: Asked): boolean {
     const printed = (asked: CacheOptions): string =>
       printCacheFragment(defineCache(name, { storage: existing.storage, ...asked }), 'json');
-    const forms = this.#store === undefined ? [options] : [options, withDiskStore(options)];
+    const forms = this.#container.dataDirectory === undefined ? [options] : [options, withDiskStore(options)];
     return forms.map(printed).includes(printCacheFragment(existing, 'json'));
   }
 
@@ -120,6 +127,7 @@ export class ClientDefinitions {
     this.#container.authorizer.require(context, Permission.Create, name);
     this.#authorizeCopy(asked, context);
     return this.#inTurn('cache', name, async () => {
+      if (this.#shared !== undefined) return this.#shared.createCache(name, { ...asked, isVolatile });
       const existing = this.#container.find(name)?.definition;
       if (existing !== undefined) return existing;
       const options = this.#cacheOptions(asked, isVolatile);
@@ -144,6 +152,7 @@ export class ClientDefinitions {
   removeCache(name: string, context: CallContext): Promise<boolean> {
     this.#container.authorizer.require(context, Permission.Create, name);
     return this.#inTurn('cache', name, async () => {
+      if (this.#shared !== undefined) return this.#shared.removeCache(name);
       const saved = this.#saved.cache.get(name);
       const isRunning = this.#exists('cache', name);
       if (saved?.state === 'live') await this.#save({ ...saved, state: 'gone' });
@@ -158,6 +167,7 @@ export class ClientDefinitions {
     this.#container.authorizer.require(context, Permission.Create);
     this.#authorizeCopy(asked, context);
     return this.#inTurn('template', name, async () => {
+      if (this.#shared !== undefined) return this.#shared.createTemplate(name, { ...asked, isVolatile });
       if (this.#exists('template', name)) {
         throw new IllegalArgumentException(`A configuration named '${name}' is defined already`);
       }
@@ -171,6 +181,7 @@ export class ClientDefinitions {
   removeTemplate(name: string, context: CallContext): Promise<void> {
     this.#container.authorizer.require(context, Permission.Create);
     return this.#inTurn('template', name, async () => {
+      if (this.#shared !== undefined) return this.#shared.removeTemplate(name);
       await this.#forget('template', name);
       this.#manager.templates.remove(name);
     });
@@ -183,6 +194,11 @@ export class ClientDefinitions {
   }
 
   async #load(ensureDefault: () => Promise<void>): Promise<string[]> {
+    if (this.#manager instanceof GridManager) {
+      const { GridDefinitions } = await import('./grid-definitions.js');
+      this.#shared ??= new GridDefinitions(this.#manager, await this.#manager.grid.started());
+      return this.#shared.load(ensureDefault);
+    }
     const all = (await this.#store?.readAll()) ?? [];
     const first = all.filter(({ kind, name }) => kind === 'cache' && name === this.#container.defaultCacheName);
     const warnings = await this.#reviveAll(first);

@@ -72,7 +72,19 @@ export function resolveRecipe(manager: LocalCacheManager, { template, texts }: R
   // One that is asked for by name alone keeps statistics, as the default cache and the stock templates do.
   let options: CacheOptions = template === undefined && texts.length === 0 ? { statisticsEnabled: true } : base.options;
   for (const text of texts) options = overlay(options, clientsOptions(manager, text));
-  return { recipe, options };
+  const isUnplaced = manager.container.grid !== undefined && options.mode === undefined;
+  return { recipe, options: isUnplaced ? { ...options, mode: 'distributed' } : options };
+}
+
+/** What a recipe from another server asks for, whether or not this one could give it. */
+export function optionsAnywhere(manager: LocalCacheManager, { template, texts }: Recipe): CacheOptions {
+  const { options: base } = resolveRecipe(manager, { template, texts: [] });
+  const layers = texts.map((text) => ({ ...parseCacheFragment(text).options, template: undefined }));
+  return layers.reduce<CacheOptions>(overlay, template === undefined ? {} : base);
+}
+
+export function inMode({ template, texts }: Recipe, mode: CacheOptions['mode']): Recipe {
+  return { template, texts: [...texts, `<${mode ?? 'local'}-cache/>`] };
 }
 
 function clientsOptions({ container }: LocalCacheManager, text: string): CacheOptions {
@@ -95,6 +107,8 @@ export function withDiskStore(options: CacheOptions): CacheOptions {
 
 function serversTemplate({ templates, container }: LocalCacheManager, template: string | undefined): CacheOptions {
   const mode = STOCK_MODES.get(template);
-  if (mode !== undefined && templates.get(template ?? '') === undefined) return { mode, statisticsEnabled: true };
+  if (mode !== undefined && templates.get(template ?? '') === undefined) {
+    return { mode, statisticsEnabled: true, ...(template?.endsWith('_ASYNC') === true && { async: true }) };
+  }
   return templates.resolve({ template }, (name) => container.find(name)?.definition);
 }

@@ -118,6 +118,7 @@ const TASKS = {
   '@@cache@names': [ANYONE, {}],
   '@@cache@describe': [ANYONE, {}],
   '@@cache@evict': ['ADMIN', { name: 'c', key: '' }],
+  '@@cache@locate': ['MONITOR', { name: 'c', key: '' }],
   '@@server@health': ['MONITOR', {}],
   '@@cache@default': [ANYONE, {}],
   '@@security@grant': ['ADMIN', { role: 'reader', user: 'absent' }],
@@ -203,6 +204,8 @@ const REST = {
     ...['GET caches?action=detailed', 'GET caches/{cache}', ...actions('GET caches/{cache}', 'stats health')],
     ...['GET caches/{cache}/search/stats', 'GET caches/{cache}/search/indexes/metamodel'],
     ...['GET container', 'GET container/health', 'GET container/caches'],
+    ...['GET cluster/members', 'GET cluster/caches/{cache}', 'GET cluster/caches/{cache}/{key}'],
+    'GET cluster/caches/{cache}/{key}?action=collocate',
   ],
   CREATE: [
     ...['POST', 'PUT', 'DELETE'].flatMap((method) => [`${method} caches/{cache}`, `${method} schemas/{schema}`]),

@@ -62,7 +62,13 @@ export class SegmentTables {
   /** Makes all the edits, and gives true, only if the token and the sequence number are the lease's. */
   async commit(batch: () => Batch): Promise<boolean> {
     let command: Command | undefined;
-    return (await this.#redis.send('commit', this.#slot, () => (command ??= this.#commitCommand(batch())))) === 1;
+    const [{ commits }, startMs] = [this.#redis, performance.now()];
+    try {
+      return (await this.#redis.send('commit', this.#slot, () => (command ??= this.#commitCommand(batch())))) === 1;
+    } finally {
+      commits.batchCount++;
+      commits.latency.add(performance.now() - startMs);
+    }
   }
 
   async read(table: string, field: Buffer | string): Promise<Buffer | undefined> {
@@ -95,6 +101,7 @@ export class SegmentTables {
   }
 
   #commitCommand({ token, sequence, version, edits }: Batch): Command {
+    this.#redis.commits.editCount += edits.length;
     const tables = ['lease'];
     const args: Argument[] = [];
     for (const { table, field, value = '' } of edits) {

@@ -2,6 +2,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { checkServerIdentity, type ConnectionOptions } from 'node:tls';
 import type { ClusterSettings } from '../../config/cluster-settings.js';
 import { AvailabilityException, CacheException, IllegalStateException, messageOf } from '../../engine/errors.js';
+import { LatencyHistogram } from '../../engine/latency-histogram.js';
 import type { RedisAddress } from '../../persistence/redis/address.js';
 import { loadGridNetwork } from '../../remote/network.js';
 import type { WatchedContext } from '../peers/transport.js';
@@ -14,7 +15,7 @@ import { parseClusterUrl, type RedisTarget } from './target.js';
 /** Between tries while a slot moves, or while a replica loads its copy. */
 const RETRY_MS = 20;
 
-const ACL_RULES = '~hotgrid:* +@hash +unlink +evalsha +script|load +wait +info +time +select +cluster|slots';
+const ACL_RULES = '~hotgrid:* +@hash +unlink +evalsha +script|load +wait +info +select +cluster|slots';
 
 /**
  * Each has its own connections, so that no amount of data holds up a heartbeat. All but reads wait for the replicas.
@@ -27,6 +28,8 @@ export class RedisService {
   /** The fewest replicas that any primary had at start. */
   replicasFound = 0;
   readonly #target: RedisTarget;
+  /** What has been sent to commit, for the metrics. */
+  readonly commits = { batchCount: 0, editCount: 0, latency: new LatencyHistogram() };
   readonly #primaries: Primaries;
   readonly #pipelines = new Map<RedisAddress, Partial<Record<Lane, Pipeline>>>();
   /** What has been reported of each primary. */
@@ -84,6 +87,14 @@ export class RedisService {
   /** A `command` that is a function is called again if its slot moves meanwhile. */
   send<Reply>(lane: Lane, slot: number, command: Command | MakeCommand): Promise<Reply> {
     return this.#send(lane, slot, typeof command === 'function' ? command : () => command, 0);
+  }
+
+  /** The fewest replicas that any primary has in step with it now. */
+  async replicasConnected(): Promise<number> {
+    if (this.#isClosed) throw new RedisFailure('the node has stopped', false);
+    const asked = this.#primaries.all.map((one) => this.#pipeline('read', one).send(() => ['INFO', 'replication']));
+    for (const answer of asked) answer.catch(this.#relocate);
+    return Math.min(...(await Promise.all(asked)).map((info) => String(info).split('state=online').length - 1));
   }
 
   /** What a caller is told of a failure that changed nothing. */

@@ -58,3 +58,5 @@ export const CacheStarted = handlerOf('CacheStarted', 'cacheStarted');
 export const CacheStopped = handlerOf('CacheStopped', 'cacheStopped');
 /** Hears from a manager that a node has joined or left. */
 export const ViewChanged = handlerOf('ViewChanged', 'viewChanged');
+/** Hears from a manager that a node which had been put out of the grid is back. */
+export const Merged = handlerOf('Merged', 'merged');

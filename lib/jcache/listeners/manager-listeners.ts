@@ -3,7 +3,7 @@ import type { ManagerEvents } from '../api/events.js';
 import { CacheEntryListenerException, wrapped } from '../exceptions.js';
 import { describeHandler, describeListener, type ListenerDescription } from './listener-description.js';
 
-const EVENT_TYPES: readonly (keyof ManagerEvents)[] = ['cacheStarted', 'cacheStopped', 'viewChanged'];
+const EVENT_TYPES: readonly (keyof ManagerEvents)[] = ['cacheStarted', 'cacheStopped', 'viewChanged', 'merged'];
 
 interface Registration extends ListenerDescription {
   readonly listener: unknown;

@@ -3,6 +3,7 @@ import { shellCommand } from '../shell/command.js';
 import { cacheCommands } from './caches.js';
 import { counterCommand } from './counters.js';
 import { entryCommands } from './entries.js';
+import { healthCommand } from './health.js';
 import { queryCommand } from './query.js';
 import { sourceCommands } from './sources.js';
 import { exportCommand, importCommand } from './transfer.js';
@@ -11,6 +12,6 @@ import { exportCommand, importCommand } from './transfer.js';
 export function clientGroups(): Record<string, Command[]> {
   return {
     'Use its entries:': [...entryCommands(), queryCommand(), importCommand(), exportCommand(), shellCommand()],
-    'Manage it:': [...cacheCommands(), counterCommand(), ...sourceCommands()],
+    'Manage it:': [...cacheCommands(), healthCommand(), counterCommand(), ...sourceCommands()],
   };
 }

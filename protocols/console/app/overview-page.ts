@@ -2,42 +2,57 @@ import { activityCharts } from './activity-charts.js';
 import { getJson, getText } from './api.js';
 import { cacheTable, keepShowing } from './cache-table.js';
 import { createCacheButton } from './caches-page.js';
-import { card, facts, healthBadge, lacking, pageHeader, tag } from './display.js';
+import { card, facts, healthBadge, lacking, pageHeader, table, tag } from './display.js';
 import { type Child, fill, h, setText } from './dom.js';
 import { count, duration } from './format.js';
 import type { Visit } from './navigation.js';
 
-interface Container {
-  readonly version: string;
-  readonly cluster_members: readonly string[];
-  readonly node_address: string;
+interface Member {
+  readonly name: string;
+  readonly local: boolean;
+  readonly address: string | null;
+  readonly capacity: number;
+  readonly segments: number;
 }
+
+interface Health {
+  readonly cluster_health: { readonly health_status: string; readonly reasons: readonly string[] };
+}
+
+const MEMBER_COLUMNS = [
+  { title: 'Name' },
+  { title: 'Peer address', kind: 'code minor' },
+  { title: 'Capacity', kind: 'number' },
+  { title: 'Segments', kind: 'number' },
+];
 
 export async function overviewPage(visit: Visit): Promise<Child> {
   const { user, monitor, signal } = visit;
   const isMonitor = user.may('MONITOR');
   const [health, members, version, uptime, entries] = Array.from({ length: 5 }, () => h('span'));
-  const memberList = h('ul', { class: 'members' });
+  const [memberList, reasons] = [h('div'), h('div', { class: 'reasons' })];
   const [caches] = await Promise.all([
     cacheTable(visit),
     keepShowing(
       visit,
-      () => getText('container/health/status', { signal }),
-      (status) => fill(health, healthBadge(status)),
+      async (): Promise<Health['cluster_health']> =>
+        isMonitor
+          ? (await getJson<Health>('container/health', { signal })).cluster_health
+          : { health_status: await getText('container/health/status', { signal }), reasons: [] },
+      (found) => {
+        const items = found.reasons.map((reason) => h('li', {}, reason));
+        fill(health, healthBadge(found.health_status));
+        fill(reasons, items.length > 0 && card('Why it is not healthy', h('ul', {}, items)));
+      },
     ),
+    isMonitor && getJson<{ version: string }>('container', { signal }).then((found) => setText(version, found.version)),
     isMonitor &&
       keepShowing(
         visit,
-        () => getJson<Container>('container', { signal }),
-        (container) => {
-          setText(members, count(container.cluster_members.length));
-          setText(version, container.version);
-          fill(
-            memberList,
-            container.cluster_members.map((name) =>
-              h('li', {}, name, name === container.node_address && tag('this node')),
-            ),
-          );
+        () => getJson<Member[]>('cluster/members', { signal }),
+        (found) => {
+          setText(members, count(found.length));
+          fill(memberList, table('Members', MEMBER_COLUMNS, found.map(memberRow)));
         },
       ),
   ]);
@@ -49,8 +64,13 @@ export async function overviewPage(visit: Visit): Promise<Child> {
   return [
     pageHeader('Overview', { buttons: createCacheButton(visit) }),
     facts({ Health: health, ...details }, 'tiles'),
+    reasons,
     isMonitor ? activityCharts(visit) : lacking('MONITOR', 'charts or the list of members'),
     caches,
     isMonitor && card('Members', memberList),
   ];
+}
+
+function memberRow({ name, local, address, capacity, segments }: Member): Child[] {
+  return [[name, local && [' ', tag('this node')]], address ?? '–', String(capacity), count(segments)];
 }

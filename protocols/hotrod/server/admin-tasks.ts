@@ -1,14 +1,17 @@
 // The tasks behind the clients' administration APIs.
 
+import type { ManagedCache } from '../../../lib/container/cache-container.js';
 import { MediaType } from '../../../lib/encoding/media-types.js';
 import { ByteRange } from '../../../lib/engine/byte-range.js';
 import type { CallContext } from '../../../lib/engine/call-context.js';
+import type { Key } from '../../../lib/engine/key.js';
 import { andThen, type MaybePromise } from '../../../lib/engine/maybe-promise.js';
 import { ifAbsent, ifPresent, type Mutation, REMOVE, type Write, write } from '../../../lib/engine/mutation.js';
 import { Permission } from '../../../lib/engine/permission.js';
 import { healthOf } from '../../../lib/jcache/health.js';
+import { LocalCluster } from '../../../lib/jcache/local-cluster.js';
 import { indexerOf } from '../../../lib/query/indexes/indexer.js';
-import { type Asked, recipeOf, validName } from '../../server/recipes.js';
+import { type Asked, inMode, recipeOf, validName } from '../../server/recipes.js';
 import type { ServerContext } from '../../server/server-context.js';
 import { Status } from '../wire/constants.js';
 import { HotRodError } from '../wire/errors.js';
@@ -49,6 +52,7 @@ export const ADMIN_TASKS: ReadonlyMap<string, Task> = new Map<string, Task>([
   ['@@server@health', health],
   // And these, for the shell.
   ['@@cache@default', ({ server }) => server.container.defaultCacheName],
+  ['@@cache@locate', locate],
   ['@@security@grant', (call) => changeGrant(call, 'grant')],
   ['@@security@deny', (call) => changeGrant(call, 'deny')],
   ['@@security@grants', listGrants],
@@ -75,11 +79,12 @@ async function createCache(call: TaskCall, expectation: 'must be new' | 'may exi
   }
 }
 
-function hasFlag({ parameters }: TaskCall, flag: 'VOLATILE' | 'UPDATE'): boolean {
+function hasFlag({ parameters }: TaskCall, flag: 'VOLATILE' | 'UPDATE' | 'ANY_MODE'): boolean {
   return parameters.get('flags')?.toUpperCase().includes(flag) === true;
 }
 
-function askedIn({ server, parameters }: TaskCall, name: string): Asked {
+function askedIn(call: TaskCall, name: string): Asked {
+  const { server, parameters } = call;
   const text = parameters.get('configuration')?.trim() ?? '';
   const template = parameters.get('template');
   if (text !== '' && template !== undefined) {
@@ -88,7 +93,10 @@ function askedIn({ server, parameters }: TaskCall, name: string): Asked {
   const { recipe, warning } = recipeOf(server.manager, name, text, template);
   // The reply has no room for it.
   if (warning !== undefined) server.warn(warning);
-  return server.definitions.resolve(recipe);
+  if (!hasFlag(call, 'ANY_MODE') || server.container.grid === undefined) return server.definitions.resolve(recipe);
+  // Hotgrid's own flag, for options that name no mode: their text has to call the cache something.
+  const { mode } = server.definitions.resolve({ template: recipe.template, texts: [] }).options;
+  return server.definitions.resolve(inMode(recipe, mode));
 }
 
 async function removeCache(call: TaskCall): Promise<undefined> {
@@ -112,14 +120,24 @@ function evict(call: TaskCall): MaybePromise<string> {
   const { container } = call.server;
   const name = call.required('name');
   container.authorizer.require(call.context, Permission.Admin, name);
-  const { engine, encoding } = container.find(name) ?? refuse(call, 'does not exist');
-  const key = keyFromStored(encoding, ByteRange.of(Buffer.from(call.required('key'), 'base64')));
-  return andThen(engine.evict(key), (wasResident) => (wasResident ? '1' : '0'));
+  const cache = container.find(name) ?? refuse(call, 'does not exist');
+  return andThen(cache.engine.evict(keyIn(call, cache)), (wasResident) => (wasResident ? '1' : '0'));
 }
 
-function health({ server: { container }, context }: TaskCall): string {
+async function health({ server: { container }, context }: TaskCall): Promise<string> {
   container.authorizer.require(context, Permission.Monitor);
-  return JSON.stringify(healthOf(container));
+  return JSON.stringify(await healthOf(container));
+}
+
+/** The key is as for `evict`. */
+async function locate(call: TaskCall): Promise<string> {
+  const { container } = call.server;
+  const cache = container.find(call.required('name')) ?? refuse(call, 'does not exist');
+  return JSON.stringify(await new LocalCluster(container, call.context).locateKey(cache, keyIn(call, cache)));
+}
+
+function keyIn({ required }: TaskCall, { encoding }: ManagedCache): Key {
+  return keyFromStored(encoding, ByteRange.of(Buffer.from(required('key'), 'base64')));
 }
 
 async function createTemplate(call: TaskCall): Promise<undefined> {

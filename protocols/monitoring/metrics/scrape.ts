@@ -5,6 +5,7 @@ import type { CallContext } from '../../../lib/engine/call-context.js';
 import type { ServerContext } from '../../server/server-context.js';
 import { monitoredCaches } from '../monitored-caches.js';
 import { cacheMetrics } from './cache-metrics.js';
+import { clusterMetrics } from './cluster-metrics.js';
 import { serverMetrics } from './server-metrics.js';
 
 /** One for all servers, since its observers cannot be stopped. The global registry is left to the application. */
@@ -18,7 +19,8 @@ for (const kind of ['min', 'mean', 'stddev']) ofProcess.removeSingleMetric(`node
 /** The metrics that the caller may see, in Prometheus's text format. */
 export function scrape(server: ServerContext, context: CallContext): Promise<string> {
   const own = new Registry();
-  for (const family of [...serverMetrics(server), ...cacheMetrics(server, monitoredCaches(server, context))]) {
+  const ofCaches = cacheMetrics(server, monitoredCaches(server, context));
+  for (const family of [...serverMetrics(server), ...clusterMetrics(server), ...ofCaches]) {
     // The registry asks only for a name and a `get`. Its own histograms cannot be given counts that are kept elsewhere.
     if (family.values.length > 0) own.registerMetric({ name: family.name, get: () => family } as unknown as Metric);
   }

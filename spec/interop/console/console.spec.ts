@@ -39,7 +39,8 @@ describe('The console in Chromium', () => {
     const page = await visit();
     await sees(page, /^Of .* allowed$/);
     const { nodeNames } = (await manager.getHealth()).clusterHealth;
-    assert.deepEqual(await page.getByRole('listitem').allTextContents(), [`${nodeNames[0]}this node`]);
+    const members = page.getByRole('region', { name: 'Members' }).getByRole('rowheader');
+    assert.deepEqual(await members.allTextContents(), [`${nodeNames[0]} this node`]);
     assert.equal(await page.getByRole('definition').first().textContent(), 'Healthy');
 
     await Promise.all([cache.getAll(['k', 'l']), cache.get('k'), cache.get('k')]);

@@ -162,6 +162,7 @@ describe('the REST container', () => {
           health_status: 'HEALTHY',
           number_of_nodes: 1,
           node_names: [nodeName],
+          reasons: [],
         },
         cache_health: [{ status: 'HEALTHY', cache_name: 'default' }],
       });

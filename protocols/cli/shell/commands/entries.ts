@@ -6,6 +6,7 @@ import type { TypeFinder } from '../../../../lib/encoding/protostream/descriptor
 import { wrap } from '../../../../lib/encoding/protostream/wrapped-messages.js';
 import { naturalForm, NO_TYPES, type TypedBytes } from '../../../../lib/encoding/values.js';
 import { IllegalArgumentException } from '../../../../lib/engine/errors.js';
+import type { KeyLocation } from '../../../../lib/jcache/api/cluster.js';
 import type { RemoteWriteOptions } from '../../../hotrod/client/api.js';
 import { packStoredForm } from '../../../hotrod/wire/stored-form.js';
 import { printValue } from '../../commands/entries.js';
@@ -78,6 +79,7 @@ export const ENTRY_COMMANDS: readonly ShellCommand[] = [
   },
   { ...ON_KEY, name: 'exists', summary: 'print EXISTS or NOT_FOUND', run: exists },
   { ...ON_KEY, name: 'evict', summary: "drop an entry from memory, and not from the cache's store", run: evict },
+  { ...ON_KEY, name: 'locate', summary: "print a key's segment, and the node that owns it", run: locate },
 ];
 
 /** A key in the selected cache. */
@@ -213,6 +215,13 @@ async function evict(shell: Shell, given: Arguments): Promise<Miss | undefined> 
   const parameters = { name: await shell.cacheName(), key: packStoredForm(target.key).toString('base64') };
   if ((await administer(await shell.session(), '@@cache@evict', parameters)) === '1') return undefined;
   return { code: ExitCode.NotFound, reason: `There is no entry in memory for the key ${quoted(target.word.text)}` };
+}
+
+async function locate(shell: Shell, given: Arguments): Promise<void> {
+  const target = await Target.of(shell, given);
+  const parameters = { name: await shell.cacheName(), key: packStoredForm(target.key).toString('base64') };
+  const found = parseJson(await administer(await shell.session(), '@@cache@locate', parameters)) as KeyLocation;
+  await printLines([`segment ${found.segment} on ${found.owner ?? 'no node'}`]);
 }
 
 /** `{"package.Type": {...}}` is a message of that type, if the server has its schema. */

@@ -4,13 +4,13 @@ import { unescape } from 'node:querystring';
 import { parseJson } from '../../../../lib/encoding/json.js';
 import { CacheException, IllegalArgumentException } from '../../../../lib/engine/errors.js';
 import type { Grant } from '../../../../lib/security/api.js';
+import { printHealth } from '../../commands/health.js';
 import { printLines } from '../../output.js';
 import { administer, urlOf } from '../connection.js';
 import type { Shell, ShellCommand } from '../shell.js';
 import { type Arguments, misuse } from '../syntax.js';
 import { requireContainer, selectCache } from './caches.js';
 
-const NO_CLUSTER = 'This server is not part of a cluster';
 const GROUP = { group: { help: 'the name is that of a group' } };
 
 export const SERVER_COMMANDS: readonly ShellCommand[] = [
@@ -28,15 +28,13 @@ export const SERVER_COMMANDS: readonly ShellCommand[] = [
       await shell.connection.disconnect();
     },
   },
-  grantCommand('grant', 'give a role to a user, until the server stops'),
+  grantCommand('grant', 'give a role to a user, until a lone server stops'),
   grantCommand('deny', 'take back a role that was granted'),
   { name: 'roles', takes: '[USER]', summary: 'list the roles that were granted', options: GROUP, run: listRoles },
   {
-    name: 'locate',
-    takes: 'KEY',
-    offers: ['key'],
-    summary: 'in a cluster, tell which nodes have a key',
-    run: lacking((server) => `${NO_CLUSTER}, so every entry is on ${server}`),
+    name: 'health',
+    summary: "print the grid's health and members",
+    run: async (shell) => void (await printHealth(await shell.session())),
   },
   {
     name: 'site',
@@ -60,7 +58,7 @@ export const SERVER_COMMANDS: readonly ShellCommand[] = [
       disconnectsource: { value: 'PROTOCOL', help: 'stop reading from the old cluster' },
       all: { help: 'for every cache' },
     },
-    run: lacking(() => `${NO_CLUSTER}, so it has no rolling upgrade. 'hotgrid backup' and 'restore' move its data`),
+    run: lacking(() => "This server copies no data from another cluster. 'hotgrid backup' and 'restore' move it"),
   },
 ];
 

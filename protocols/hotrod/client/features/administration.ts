@@ -22,11 +22,14 @@ export async function define<K, V>(
   requireKnownOptions(options, DEFINE_OPTIONS, 'A definition');
   const { volatile = false, ...call } = options;
   if (typeof volatile !== 'boolean') throw wrongArgument('option volatile', 'true or false', volatile);
-  const text =
-    configuration === undefined || typeof configuration === 'string'
-      ? configuration
-      : (await import('./configuration-text.js')).configurationText(cacheName(name), configuration);
-  const parameters = { name: cacheName(name), configuration: text, flags: volatile ? 'VOLATILE' : undefined };
+  const flags = volatile ? ['VOLATILE'] : [];
+  let text = configuration as string | undefined;
+  if (configuration !== undefined && typeof configuration !== 'string') {
+    const { configurationText, modeFlags } = await import('./configuration-text.js');
+    text = configurationText(cacheName(name), configuration);
+    if (transport.isHotgrid) flags.push(...modeFlags(configuration));
+  }
+  const parameters = { name: cacheName(name), configuration: text, flags: flags.join(',') || undefined };
   await administer(transport.aside, task, parameters, call);
 }
 

@@ -29,6 +29,11 @@ export function configurationText<K, V>(name: string, configuration: CacheConfig
   );
 }
 
+/** The flag that leaves the mode to a Hotgrid server, whatever the text says, if the options name none. */
+export function modeFlags<K, V>(configuration: CacheConfiguration<K, V>): string[] {
+  return optionsOf(configuration).mode === undefined ? ['ANY_MODE'] : [];
+}
+
 /** The template is the server's to find. */
 function definitionOf(name: string, options: CacheOptions): CacheDefinition {
   if (typeof options !== 'object') return defineOverrides(name, options);

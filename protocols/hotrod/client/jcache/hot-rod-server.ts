@@ -50,8 +50,10 @@ async function define(
   options: CacheOptions | undefined,
   mustMatch: boolean,
 ): Promise<void> {
-  const configuration = options && (await import('../features/configuration-text.js')).configurationText(name, options);
-  await administer(transport.aside, '@@cache@getorcreate', { name, configuration, flags: mustMatch ? 'UPDATE' : '' });
+  const { configurationText, modeFlags } = await import('../features/configuration-text.js');
+  const configuration = options && configurationText(name, options);
+  const flags = [...(mustMatch ? ['UPDATE'] : []), ...(options ? modeFlags(options) : [])].join(',');
+  await administer(transport.aside, '@@cache@getorcreate', { name, configuration, flags });
 }
 
 function begin(transport: Transport, entriesOf: (name: string) => HotRodEntries): ServerTransaction {

@@ -279,11 +279,10 @@ describe("The shell's commands", () => {
     assert.equal((await run(['start', 'commit'])).errors[0], "s:2: This is a batch. Use 'end' or 'abort'");
   });
 
-  it('says that the server has no cluster, sites or roles', async () => {
+  it('says that the server has no sites, source cluster or roles', async () => {
     const refusals = [
-      ['locate fig', /not part of a cluster, so every entry is on 127\.0\.0\.1:\d+$/],
       ['site --offline Oslo', /has no backup sites/],
-      ['upgrade --synchronize=hotrod --all', /not part of a cluster/],
+      ['upgrade --synchronize=hotrod --all', /copies no data from another cluster/],
       ['grant admin to eve', /has no authorization/],
     ];
     for (const [line, reason] of refusals) {
