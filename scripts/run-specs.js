@@ -19,6 +19,7 @@ const SUITES = {
     includes: (path) => path.startsWith('spec/interop/'),
     flags: ['--jobs', '3', '--timeout', '300000'],
     first: [
+      'spec/interop/cluster/faults.spec.ts',
       'spec/interop/mutated-frames.spec.ts',
       'spec/interop/package.spec.ts',
       'spec/interop/stores/server-kills.spec.ts',

@@ -1,12 +1,8 @@
 import { randomInt } from 'node:crypto';
-import { InvalidArgumentError, program } from 'commander';
+import { program } from 'commander';
+import { wholeNumber } from '../support/whole-number.js';
 import { Random } from './random.js';
 import { TARGETS } from './targets/index.js';
-
-function wholeNumber(text: string) {
-  if (/^\d{1,9}$/.test(text)) return Number(text);
-  throw new InvalidArgumentError('It must be a whole number of up to nine digits.');
-}
 
 const { seed, count, only } = program
   .name('npm run fuzz --')

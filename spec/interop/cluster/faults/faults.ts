@@ -1,0 +1,132 @@
+// Each fault lasts until its effect has been seen, and never for a set time. So it happens on a machine of any speed.
+
+import { segmentOf } from '../../../../lib/engine/segment.js';
+import type { Random } from '../../../fuzz/random.js';
+import type { RedisSet } from '../../support/redis-sets.js';
+import type { Cut } from './network.js';
+import type { NodeProcess } from './node-process.js';
+import { type Rig, until } from './rig.js';
+import type { Workload } from './workload.js';
+
+export interface Scene {
+  readonly rig: Rig;
+  readonly workload: Workload;
+  readonly victim: NodeProcess;
+  readonly redis: RedisSet;
+  readonly random: Random;
+  /** How long the keys of each killed node were not served. */
+  readonly takeoversMs: number[];
+}
+
+export type Fault = (scene: Scene) => Promise<void>;
+
+const READ = { kind: 'read' } as const;
+
+export const FAULTS = {
+  'kill a node': kill,
+  'stop a node': stop,
+  'freeze a node': freeze,
+  'drop a node’s connections to Redis': (scene) => cutFromRedis(scene, 'dropped'),
+  'black-hole a node’s connections to Redis': (scene) => cutFromRedis(scene, 'black-holed'),
+  'drop a node’s connections to its peers': (scene) => cutFromPeers(scene, 'dropped'),
+  'black-hole a node’s connections to its peers': (scene) => cutFromPeers(scene, 'black-holed'),
+  'kill a Redis primary': killPrimary,
+} satisfies Record<string, Fault>;
+
+export type FaultName = keyof typeof FAULTS;
+
+/** Resolves when the grid is whole, and each node has made a change to each key, and shown the others' changes. */
+export async function recover({ rig, workload }: Pick<Scene, 'rig' | 'workload'>) {
+  const nodes = [...rig.nodes.values()];
+  const readEverywhere = () => Promise.all(nodes.map((node) => workload.read(node)));
+  await rig.settled();
+  await readEverywhere();
+  await Promise.all(nodes.map((node) => workload.change(node)));
+  // Otherwise the next fault would find nothing there that could go stale.
+  await until('each node has copies', async () => {
+    await readEverywhere();
+    const statuses = await Promise.all(nodes.map((node) => node.status()));
+    return statuses.every(({ copies }) => copies.l1 > 0 && copies.replicated > 0);
+  });
+}
+
+async function kill({ rig, workload, victim, takeoversMs }: Scene) {
+  const [survivor] = rig.others(victim);
+  const startMs = performance.now();
+  await rig.kill(victim);
+  await workload.change(survivor, workload.ownedBy(victim));
+  takeoversMs.push(performance.now() - startMs);
+  await rig.start(victim.name);
+}
+
+async function stop({ rig, workload, victim }: Scene) {
+  await rig.stop(victim);
+  await workload.change(rig.others(victim)[0]);
+  await rig.start(victim.name);
+}
+
+async function freeze(scene: Scene) {
+  const { workload, victim } = scene;
+  const { id } = await victim.status();
+  victim.signal('SIGSTOP');
+  await takeOver(scene);
+  // These are the first that it sees, before it can have heard from Redis.
+  const calls = [READ, { kind: 'increment' } as const].map((call) => workload.callEach(victim, workload.shared, call));
+  victim.signal('SIGCONT');
+  await Promise.all(calls);
+  await rejoined(victim, id);
+}
+
+async function cutFromRedis(scene: Scene, kind: Cut) {
+  const { rig, workload, victim } = scene;
+  const { id } = await victim.status();
+  const peerPorts = await peerPortsOf([...rig.nodes.values()]);
+  const mend = rig.network.cut(kind, (from, toPort) => from === victim.name && !peerPorts.includes(toPort));
+  // In a black hole their commits wait, and reach Redis after those of the next owner.
+  const late = workload.callEach(victim, workload.ownedBy(victim), { kind: 'increment' });
+  await takeOver(scene);
+  await Promise.all([late, workload.callEach(victim, workload.shared, READ)]);
+  mend();
+  await rejoined(victim, id);
+}
+
+async function cutFromPeers({ rig, workload, victim }: Scene, kind: Cut) {
+  const others = rig.others(victim);
+  const [[ownPort], otherPorts] = await Promise.all([peerPortsOf([victim]), peerPortsOf(others)]);
+  const mend = rig.network.cut(kind, (from, toPort) =>
+    from === victim.name ? otherPorts.includes(toPort) : toPort === ownPort,
+  );
+  // Each side changes its own keys, and is at once asked for those of the other, of which it has copies.
+  const changeAndRead = async (owner: NodeProcess, reader: NodeProcess) => {
+    await workload.change(owner, workload.ownedBy(owner));
+    await workload.callEach(reader, workload.ownedBy(owner), READ);
+  };
+  await Promise.all(others.flatMap((other) => [changeAndRead(other, victim), changeAndRead(victim, other)]));
+  await until(
+    'it finds its peers unreachable',
+    async () => (await victim.status()).unreachable.length >= others.length,
+  );
+  mend();
+}
+
+/** In a Redis Cluster it is the one with the grid's members, or one with a key that is in use. */
+async function killPrimary({ rig, workload, redis, random }: Scene) {
+  const tag = random.pick([rig.name, `${rig.name}:${segmentOf(random.pick(workload.shared).key)}`]);
+  await redis.kill(await redis.primaryOf(tag));
+  await until('a replica has been promoted', () => redis.primaryOf(tag).then(Boolean, () => false));
+}
+
+/** Resolves when the others have put the victim out, and changed every key. */
+async function takeOver({ rig, workload, victim }: Scene) {
+  const others = rig.others(victim);
+  await rig.settled(others);
+  await workload.change(others[0]);
+}
+
+async function rejoined(node: NodeProcess, formerId: string) {
+  await until('it has learnt that it was put out', async () => (await node.status()).id !== formerId);
+}
+
+function peerPortsOf(nodes: readonly NodeProcess[]) {
+  return Promise.all(nodes.map(async (node) => (await node.status()).peerPort));
+}
