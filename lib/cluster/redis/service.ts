@@ -15,7 +15,7 @@ import { parseClusterUrl, type RedisTarget } from './target.js';
 /** Between tries while a slot moves, or while a replica loads its copy. */
 const RETRY_MS = 20;
 
-const ACL_RULES = '~hotgrid:* +@hash +unlink +evalsha +script|load +wait +info +select +cluster|slots';
+const ACL_RULES = '~hotgrid:* +@hash +unlink +pexpire +evalsha +script|load +wait +info +select +cluster|slots';
 
 /**
  * Each has its own connections, so that no amount of data holds up a heartbeat. All but reads wait for the replicas.

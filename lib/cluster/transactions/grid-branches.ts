@@ -276,7 +276,7 @@ export class GridBranches implements BranchRequests {
 
   #inTurn<T>(id: string, search: () => Promise<T>): Promise<T> {
     const result = Promise.resolve(this.#searches.get(id)).then(search);
-    const ended = Promise.allSettled([result]).then(
+    const ended: Promise<unknown> = Promise.allSettled([result]).then(
       () => this.#searches.get(id) === ended && this.#searches.delete(id),
     );
     this.#searches.set(id, ended);

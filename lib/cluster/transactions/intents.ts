@@ -186,7 +186,7 @@ export class Intents implements SegmentKeeper {
       if (one.askAtMs > dueMs || served.length === 0) continue;
       one.askAtMs = performance.now() + this.#patienceMs;
       const resolving = this.#verdict(one).then(
-        (commits) => commits === undefined || this.#resolveAll(served, commits),
+        (commits) => commits === undefined ? undefined : this.#resolveAll(served, commits),
       );
       void Promise.allSettled([resolving]);
     }
