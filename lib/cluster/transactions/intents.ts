@@ -5,6 +5,7 @@ import { CallFlag, callContext, withFlags } from '../../engine/call-context.js';
 import { IllegalStateException } from '../../engine/errors.js';
 import { vetTogether } from '../../engine/joint-commit.js';
 import type { HeldLock } from '../../engine/key-locks.js';
+import { andThen } from '../../engine/maybe-promise.js';
 import { KEEP, type Mutation } from '../../engine/mutation.js';
 import { allEnded, groupsOf, run } from '../../engine/steps.js';
 import { decodeChange, type StoredChange } from '../../transactions/journal.js';
@@ -123,7 +124,7 @@ export class Intents implements SegmentKeeper {
     try {
       // What the cache would refuse must be found now, while the transaction can still be rolled back.
       await run(vetTogether([{ ...staged, engine, context: lock.carry(staged.context) }]));
-      version = (await engine.peek(staged.key))?.version ?? 0;
+      version = await andThen(engine.peek(staged.key), (entry) => entry?.version ?? 0);
     } catch (error) {
       lock.release();
       throw error;
@@ -185,8 +186,8 @@ export class Intents implements SegmentKeeper {
       const served = [...one.kept].filter(({ tenure }) => tenure.state === 'serving');
       if (one.askAtMs > dueMs || served.length === 0) continue;
       one.askAtMs = performance.now() + this.#patienceMs;
-      const resolving = this.#verdict(one).then(
-        (commits) => commits === undefined ? undefined : this.#resolveAll(served, commits),
+      const resolving = this.#verdict(one).then((commits) =>
+        commits === undefined ? undefined : this.#resolveAll(served, commits),
       );
       void Promise.allSettled([resolving]);
     }
