@@ -82,6 +82,10 @@ export function requireClusterable(name: string, definition: CacheDefinition): v
     new UnsupportedOperationException(
       `The ${definition.mode} cache '${name}' cannot have ${what}, since ${reason}. Give it the mode 'local'`,
     );
+  if (definition.mode === 'invalidation') {
+    if (definition.stores.every(({ shared }) => shared)) return;
+    throw refusal('a store that is not shared', 'that would bring back what other nodes have changed');
+  }
   if (!definition.storeByValue) throw refusal('storeByValue: false', 'its values are copies');
   if (definition.staleIfError > 0) throw refusal('staleIfError', 'the grid keeps no entry past its expiry');
   if (definition.async && definition.transaction.mode !== 'NONE')

@@ -10,6 +10,7 @@ import { Bounds } from './bounds.js';
 import { EventFeeds } from './caller/event-feeds.js';
 import { GridEntries } from './caller/grid-entries.js';
 import type { Borrower } from './copies/borrower.js';
+import type { Invalidations } from './copies/invalidations.js';
 import type { GridNode } from './node.js';
 import { EventRelay } from './owner/event-relay.js';
 import { OwnedCache } from './owner/owned-cache.js';
@@ -30,7 +31,9 @@ export class GridCache {
   readonly entries = new GridEntries(this);
   /** This node's copies of what others own, if the cache is replicated or has an L1. */
   copies: Borrower | undefined;
-  readonly onClose: (() => void)[] = [];
+  /** For a cache in invalidation mode, whose entries are in its callers' engine. */
+  invalidations: Invalidations | undefined;
+  readonly onClose: (() => Promise<void>)[] = [];
   #lossReportedMs = -Infinity;
 
   constructor(
@@ -62,9 +65,8 @@ export class GridCache {
     this.node.report(new CacheException(message));
   }
 
-  close(erases: boolean): Promise<void> {
+  async close(erases: boolean): Promise<void> {
     this.feeds.close();
-    for (const step of this.onClose) step();
-    return this.owned.close(erases);
+    await Promise.all([...this.onClose.map((step) => step()), this.owned.close(erases)]);
   }
 }

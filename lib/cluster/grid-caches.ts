@@ -11,6 +11,9 @@ import { procedure } from './peers/procedure.js';
 
 const KIND = 'cache';
 
+/** In invalidation mode the entries are in each node's own engine, which alone acts on these. */
+const NOTHING_OWNED = { stores: [], maxEntries: Infinity, maxMemory: Infinity, indexing: false, l1: 0 } as const;
+
 const IS_IN_USE = procedure<string, boolean>('caches.isInUse');
 
 /** Every clustered cache of the grid, since this node owns a part of each, whether or not its callers use it. */
@@ -127,7 +130,8 @@ export class GridCaches {
 
   #start(name: string, { id }: CacheRecord, definition: CacheDefinition): MaybePromise<GridCache> {
     const starting = async (): Promise<GridCache> => {
-      const cache = new GridCache(this.#node, id, name, definition, this.#node.host.statisticsOf(name));
+      const owners = definition.mode === 'invalidation' ? { ...definition, ...NOTHING_OWNED } : definition;
+      const cache = new GridCache(this.#node, id, name, owners, this.#node.host.statisticsOf(name));
       try {
         for (const prepare of this.onStart) await prepare(cache);
         await cache.owned.start();

@@ -14,6 +14,7 @@ import type { Principal } from '../security/api.js';
 import { outside } from '../transactions/ambient.js';
 import { type CacheRecord, requireClusterable } from './cache-record.js';
 import { GridEngine } from './caller/grid-engine.js';
+import { InvalidationEngine } from './copies/invalidation-engine.js';
 import type { SharedTexts } from './definitions/shared-texts.js';
 import { TextEngine } from './definitions/text-engine.js';
 import type { GridCache } from './grid-cache.js';
@@ -40,9 +41,9 @@ export class Grid implements ClusteredCaches, NodeHost {
   clientsOptions: ((record: CacheRecord) => CacheOptions | 'unusable' | undefined) | undefined;
   readonly #user: GridUser;
   readonly #statistics = new Map<string, Statistics>();
-  readonly #engines = new Map<string, GridEngine>();
+  readonly #engines = new Map<string, GridEngine | InvalidationEngine>();
   /** Those that `open` has made, which may not create their cache. */
-  readonly #joining = new WeakSet<GridEngine>();
+  readonly #joining = new WeakSet<CacheEngine>();
   readonly #started = new Retried(() => outside(() => this.#start()));
   #closing: Promise<void> | undefined;
   /** The cache that `open` is starting. */
@@ -61,15 +62,23 @@ export class Grid implements ClusteredCaches, NodeHost {
   }
 
   /** Nothing for a cache whose entries stay on this node. */
-  openEngine(settings: EngineSettings, definition: CacheDefinition, isHidden: boolean): CacheEngine | undefined {
+  openEngine(
+    settings: EngineSettings,
+    definition: CacheDefinition,
+    isHidden: boolean,
+    alone: EngineSettings,
+  ): CacheEngine | undefined {
     if (isInternalName(settings.name)) return this.#openTexts(settings.name, settings);
-    if (definition.mode !== 'distributed' && definition.mode !== 'replicated') return undefined;
+    if (definition.mode === 'local') return undefined;
     requireClusterable(settings.name, definition);
     const name = isHidden ? HIDDEN + settings.name : settings.name;
     const how = name === this.#recorded ? 'join' : 'open';
     const open = async (): Promise<GridCache> => (await this.started()).caches[how](name, definition);
     const own = { ...settings, storage: 'off-heap', statistics: this.statisticsOf(name) } as const;
-    const engine = new GridEngine(own, this.container.environment, () => outside(open));
+    const engine =
+      definition.mode === 'invalidation'
+        ? new InvalidationEngine(alone, this.container.environment, definition.async, () => outside(open))
+        : new GridEngine(own, this.container.environment, () => outside(open));
     if (how === 'join') this.#joining.add(engine);
     this.#engines.set(name, engine);
     return engine;
@@ -131,7 +140,8 @@ export class Grid implements ClusteredCaches, NodeHost {
   }
 
   cleared(cache: GridCache | undefined): void {
-    this.#engineOf(cache)?.noteCleared();
+    const engine = this.#engineOf(cache);
+    if (engine instanceof GridEngine) engine.noteCleared();
   }
 
   isInUse(name: string): boolean {
@@ -171,7 +181,7 @@ export class Grid implements ClusteredCaches, NodeHost {
     return options === 'unusable' ? undefined : options;
   }
 
-  #engineOf(cache: GridCache | undefined): GridEngine | undefined {
+  #engineOf(cache: GridCache | undefined): GridEngine | InvalidationEngine | undefined {
     const engine = cache && this.#engines.get(cache.name);
     return engine?.gridCache === cache ? engine : undefined;
   }

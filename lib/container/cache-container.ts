@@ -65,8 +65,13 @@ export interface Layout {
 
 /** What a container needs of the grid that it is a node of. */
 export interface ClusteredCaches {
-  /** Nothing for a cache whose entries stay on this node. */
-  openEngine(settings: EngineSettings, definition: CacheDefinition, isHidden: boolean): CacheEngine | undefined;
+  /** Nothing for a cache whose entries stay on this node. `alone` are the settings with its stores, as on a lone node. */
+  openEngine(
+    settings: EngineSettings,
+    definition: CacheDefinition,
+    isHidden: boolean,
+    alone: EngineSettings,
+  ): CacheEngine | undefined;
   names(): string[];
   /** It never fails, and does not wait long. */
   health(): Promise<GridHealth>;
@@ -275,9 +280,9 @@ export class CacheContainer {
     const settings = engineSettings(name, definition);
     const backing = definition.stores.length === 0 ? undefined : new CacheBacking(definition, owner);
     const spills = !isInternal && backing?.isWritable === true;
+    const own = { ...settings, backing, spills };
     const engine =
-      this.grid?.openEngine(settings, definition, isInternal) ??
-      new CacheEngine({ ...settings, backing, spills }, this.environment);
+      this.grid?.openEngine(settings, definition, isInternal, own) ?? new CacheEngine(own, this.environment);
     // A failure goes to those who use the cache or ask whether it is ready, and each of them tries again.
     Promise.resolve(engine.ready()).catch(() => this.#failed.add(engine));
     return { definition, engine, encoding: owner.encoding };

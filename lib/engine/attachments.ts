@@ -79,6 +79,8 @@ export interface EntryMirror {
 }
 
 export interface Attachments {
+  /** Is waited for after each write or removal is committed, even that of an absent key, and before the listeners. */
+  readonly afterChange?: ((key: Key, context: CallContext) => MaybePromise<void>) | undefined;
   readonly mirror?: EntryMirror | undefined;
   readonly guard?: ChangeGuard | undefined;
   readonly loader?: EntryLoader | undefined;
@@ -88,7 +90,16 @@ export interface Attachments {
 }
 
 export type EntryEventType =
-  'created' | 'modified' | 'removed' | 'expired' | 'evicted' | 'visited' | 'loaded' | 'passivated' | 'activated';
+  | 'created'
+  | 'modified'
+  | 'removed'
+  | 'expired'
+  | 'evicted'
+  | 'visited'
+  | 'loaded'
+  | 'invalidated'
+  | 'passivated'
+  | 'activated';
 
 export interface EntryEvent {
   readonly type: EntryEventType;

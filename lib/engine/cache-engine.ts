@@ -374,14 +374,16 @@ export class CacheEngine {
 
   #choosePaths(): void {
     const { observers, resident, stale, stored } = this.#parts;
-    const { loader, writer, interceptor, guard, mirror } = this.attachments;
+    const { loader, writer, interceptor, guard, mirror, afterChange } = this.attachments;
     const readsMayWait = loader?.isReadThrough === true || interceptor !== undefined;
-    this.#mayWait = readsMayWait || (writer ?? stored) !== undefined || observers.mayWait || guard?.mayWait === true;
+    this.#mayWait =
+      readsMayWait || (writer ?? afterChange ?? stored) !== undefined || observers.mayWait || guard?.mayWait === true;
     this.#hitsArePlain = !readsMayWait && !observers.want('visited');
     this.#readsArePlain = this.#hitsArePlain && stored === undefined;
     this.#writes.hasFeatures =
-      (writer ?? interceptor ?? guard ?? mirror ?? stale ?? stored) !== undefined || !observers.isEmpty;
-    const isAlone = (writer ?? interceptor ?? guard ?? this.attachments.expiryRule) === undefined && observers.isEmpty;
+      (writer ?? interceptor ?? guard ?? afterChange ?? mirror ?? stale ?? stored) !== undefined || !observers.isEmpty;
+    const isAlone =
+      (writer ?? interceptor ?? guard ?? afterChange ?? this.attachments.expiryRule) === undefined && observers.isEmpty;
     this.#sendsAtOnce = isAlone && stored?.backing.isSingleWriteThrough === true;
 
     const isWatched =

@@ -26,6 +26,8 @@ export const CallFlag = {
   SkipStoreWrite: 1 << 13,
   /** For a read whose caller has run the interceptors itself. */
   SkipInterceptors: 1 << 14,
+  /** The caller has read the value from its source, so what other nodes have for the key is not outdated. */
+  FromSource: 1 << 21,
   /** One of the removals with which a Hot Rod client's clear begins. */
   Clearing: 1 << 20,
 } as const;

@@ -10,7 +10,7 @@ import { runDetached, type Steps } from './steps.js';
 const BACKGROUND = callContext('embedded', CallFlag.NoLockTimeout);
 
 export interface Departure {
-  readonly cause: 'expired' | 'evicted' | 'passivated';
+  readonly cause: 'expired' | 'evicted' | 'passivated' | 'invalidated';
   readonly entry: Entry;
 }
 

@@ -65,6 +65,10 @@ export class KeyLocks {
     return this.#queues.has(id);
   }
 
+  ids(): KeyId[] {
+    return [...this.#queues.keys()];
+  }
+
   /** For a call that runs no callback while it holds the lock, and has seen that the key is free. */
   lockFree(id: KeyId): void {
     this.#queues.set(id, NOBODY);

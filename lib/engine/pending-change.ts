@@ -1,4 +1,4 @@
-import type { EntryEvent, EntryEventType, EntryMirror } from './attachments.js';
+import type { Attachments, EntryEvent, EntryEventType, EntryMirror } from './attachments.js';
 import type { Save, Saves, Sending } from './backing/saves.js';
 import { type CallContext, CallFlag, hasFlag } from './call-context.js';
 import type { Departure } from './departures.js';
@@ -6,7 +6,7 @@ import type { EngineParts } from './engine-parts.js';
 import { type Entry, expiresAtMs } from './entry.js';
 import { type Key, type KeyId, keyId } from './key.js';
 import { type Outcome, type Remove, type Touch, uncommittedEntry, type Write } from './mutation.js';
-import { allEnded, type Steps } from './steps.js';
+import { allEnded, type Steps, wait } from './steps.js';
 
 /** A change that has been decided, on its way through the last steps of the write path. Its key is locked. */
 export class PendingChange {
@@ -72,7 +72,23 @@ export class PendingChange {
     return this.outcome;
   }
 
-  *announceAfter(): Steps<void> {
+  announceAfter(): Steps<void> {
+    const { afterChange } = this.parts.attachments;
+    return afterChange === undefined || this.change.kind === 'touch'
+      ? this.#announce()
+      : this.#announceBehind(afterChange);
+  }
+
+  /** The change stands even if the step fails, so the listeners still hear of it. */
+  *#announceBehind(step: NonNullable<Attachments['afterChange']>): Steps<void> {
+    try {
+      yield* wait(step(this.key, this.context));
+    } finally {
+      yield* this.#announce();
+    }
+  }
+
+  *#announce(): Steps<void> {
     const { parts, key, change, after, context } = this;
     if (this.#departed.length > 0) yield* parts.departures.announce(this.#departed, context);
     if (parts.observers.isEmpty || change.kind === 'touch') return;

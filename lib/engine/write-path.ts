@@ -81,7 +81,7 @@ export class WritePath {
     // A change that cannot wait is over before another call could see its lock.
     if (
       locks.isEmpty &&
-      (attachments.writer ?? attachments.interceptor ?? stored) === undefined &&
+      (attachments.writer ?? attachments.interceptor ?? attachments.afterChange ?? stored) === undefined &&
       !observers.mayWait
     ) {
       return this.#decide(ownKey, ownMutation, context, isWanted);

@@ -49,7 +49,7 @@ const CALL_FLAGS: Record<Flag, number> = {
   FORCE_ASYNCHRONOUS: 0,
 };
 
-const EXTERNAL_READ = CallFlag.ZeroLockTimeout | CallFlag.FailSilently | CallFlag.SkipWriter;
+const EXTERNAL_READ = CallFlag.FromSource | CallFlag.ZeroLockTimeout | CallFlag.FailSilently | CallFlag.SkipWriter;
 
 export function openCache(runtime: CacheRuntime, context: CallContext): LocalCache {
   return new LocalCache(runtime, context, () => new LocalAdvancedCache(runtime, context));

@@ -5,6 +5,7 @@ import { onKey } from '../owner/entry-service.js';
 import { Borrower } from './borrower.js';
 import { BORROW, FETCH, RECALL, UPDATE } from './copy-calls.js';
 import { Grants } from './grants.js';
+import { Invalidations } from './invalidations.js';
 import { Lender } from './lender.js';
 import { ReadLeases } from './read-leases.js';
 import { ReplicaLoader } from './replica-loader.js';
@@ -14,12 +15,14 @@ export function serveCopies(node: GridNode): void {
   const { membership, peers, caches } = node;
   const grants = new Grants(membership, peers);
   const leases = new ReadLeases(membership);
+  const invalidations = new Invalidations(node, grants, leases);
   const lenders = new Map<string, Lender>();
   const borrowers = new Map<string, Borrower>();
   node.onStop.push(() => leases.giveBack());
 
   caches.onStart.push((cache: GridCache) => {
     const { mode, l1 } = cache.definition;
+    if (mode === 'invalidation') cache.invalidations = invalidations;
     if (mode !== 'replicated' && l1 === 0) return;
     const [lender, borrower] = [new Lender(cache), new Borrower(cache, leases)];
     const loader = mode === 'replicated' ? new ReplicaLoader(node, borrower) : undefined;
@@ -29,7 +32,7 @@ export function serveCopies(node: GridNode): void {
       for (const sides of [lenders, borrowers]) sides.delete(cache.id);
       loader?.close();
       borrower.close();
-      void lender.close();
+      return lender.close();
     });
   });
 

@@ -27,7 +27,7 @@ export class GridEvent<K, V> implements CacheEvent<K, V> {
 
   static of<K, V>(event: EntryEvent, codec: EntryCodec<K, V>, cache: Cache<K, V>, isReplay: boolean): GridEvent<K, V> {
     const { type, pre, before, after } = event;
-    const isDeparture = type === 'expired' || type === 'evicted';
+    const isDeparture = type === 'expired' || type === 'evicted' || type === 'invalidated';
     const [oldValue, newValue] = [codec.decodeIfPresent(before), codec.decodeIfPresent(after)];
     const oldMetadata = before && metadataOf(before);
     const current =

@@ -26,10 +26,10 @@ export async function openOn(nodes: GridManager[], options: object) {
   return caches;
 }
 
-/** Relays that are closed after each spec, and before its grid. */
+/** Relays that are closed after their grids, which would else wait out their leases. */
 export function useRelays() {
   const relays: Relay[] = [];
-  afterEach(() => relays.splice(0).forEach((relay) => relay.close()));
+  after(() => relays.splice(0).forEach((relay) => relay.close()));
   /** A first node, which the later ones reach through a relay. So the relay carries their leases from it. */
   return async (grid: TestGrid, options = {}) => {
     const [node] = await grid.add(1, options);

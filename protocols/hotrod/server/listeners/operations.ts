@@ -28,6 +28,7 @@ const NEAR_CACHE_INTERESTS = new Map<EntryEventType, ChangeType>([
   ['removed', 'removed'],
   ['expired', 'expired'],
   ['evicted', 'removed'],
+  ['invalidated', 'removed'],
 ]);
 
 interface ListenerRequest {
