@@ -10,6 +10,7 @@ type Groups = Record<string, Command[]>;
 const SERVER_HEADING = 'Run a server:';
 const SERVER_COMMANDS = new Map<string, () => Promise<Command>>([
   ['serve', async () => (await import('./serve.js')).serveCommand()],
+  ['trial', async () => (await import('./trial.js')).trialCommand()],
   ['user', async () => (await import('./user.js')).userCommand()],
   ['config', async () => (await import('./config.js')).configCommand()],
   ['backup', async () => (await import('./backup.js')).backupCommand()],

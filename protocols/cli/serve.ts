@@ -16,9 +16,8 @@ import { keptWarning } from '../server/tls/tls-acceptor.js';
 import { type ClusterFlags, gatherCluster, withClusterFlags } from './cluster-flags.js';
 import { flag, limitFlag, portFlag, propertyFlag, switchFlag, tryBoolean, usersFlag } from './flags.js';
 import { counted } from './output.js';
+import { stopSignal } from './stop-signal.js';
 import { gatherTls, type TlsFlags, withTlsFlags } from './tls-flags.js';
-
-const STOP_SIGNALS = ['SIGTERM', 'SIGINT'] as const;
 
 export function serveCommand(): Command {
   const command = new Command('serve')
@@ -180,13 +179,6 @@ function reloadTls(server: Server, log: Log, say: (text: string) => void): void 
     () => say('Reloaded the certificates'),
     (error: unknown) => log.warn(keptWarning(error)),
   );
-}
-
-/** The handlers stay, since npm and a terminal each pass a signal on, and the second must not cut the stop short. */
-function stopSignal(): Promise<void> {
-  return new Promise((resolve) => {
-    for (const signal of STOP_SIGNALS) process.on(signal, () => resolve());
-  });
 }
 
 function banner(server: Server): string {

@@ -27,11 +27,10 @@ export function unfitness(info: Info): string | undefined {
   return evictionRisk(info);
 }
 
-/** The volatile policies evict only keys with a time to live, which in a grid are just the ends of past transactions. */
+/** The volatile policies count too, since the record of how a transaction ended has a time to live. */
 export function evictionRisk(info: Info): string | undefined {
   const policy = info.get('maxmemory_policy');
-  if (policy === undefined)
-    return "its INFO does not show a maxmemory-policy, so it may evict the grid's entries and leases";
-  if (policy === 'noeviction' || policy.startsWith('volatile-')) return undefined;
-  return `its maxmemory-policy is ${policy}, so it may evict the grid's entries and leases. Set it to noeviction`;
+  if (policy === undefined) return "its INFO does not show a maxmemory-policy, so it may evict the grid's keys";
+  if (policy === 'noeviction') return undefined;
+  return `its maxmemory-policy is ${policy}, so it may evict the grid's keys. Set it to noeviction`;
 }

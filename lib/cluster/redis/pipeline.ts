@@ -110,7 +110,10 @@ export class Pipeline {
 
   async #connect(): Promise<RedisConnection> {
     const { Client, tls } = this.#settings;
-    const connection = (this.#connection = new RedisConnection(Client, this.#address, tls()));
+    const connection = (this.#connection = new RedisConnection(Client, this.#address, {
+      tls: tls(),
+      readsClock: false,
+    }));
     this.#connectionId = randomBytes(6).toString('hex');
     await connection.ready;
     await Promise.all(this.#settings.scripts.map((source) => connection.send('SCRIPT', ['LOAD', source])));

@@ -91,10 +91,9 @@ export class RedisService {
 
   /** The fewest replicas that any primary has in step with it now. */
   async replicasConnected(): Promise<number> {
-    if (this.#isClosed) throw new RedisFailure('the node has stopped', false);
-    const asked = this.#primaries.all.map((one) => this.#pipeline('read', one).send(() => ['INFO', 'replication']));
-    for (const answer of asked) answer.catch(this.#relocate);
-    return Math.min(...(await Promise.all(asked)).map((info) => String(info).split('state=online').length - 1));
+    const infos = Promise.all(this.#primaries.all.map((primary) => this.#infoOf(primary)));
+    infos.catch(() => this.#relocate());
+    return Math.min(...(await infos).map((info) => replicasIn(info).online));
   }
 
   /** What a caller is told of a failure that changed nothing. */

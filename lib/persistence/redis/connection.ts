@@ -9,6 +9,12 @@ export function isReply(error: unknown): boolean {
   return error instanceof Error && error.name === 'ReplyError';
 }
 
+export interface ConnectionSettings {
+  readonly tls?: ConnectionOptions;
+  /** Whether `serverTimeMs` will be used. A Sentinel does not tell the time. */
+  readonly readsClock?: boolean;
+}
+
 /** One socket to Redis. It queues nothing, sends nothing twice, and is never reconnected. */
 export class RedisConnection {
   readonly ready: Promise<void>;
@@ -20,7 +26,7 @@ export class RedisConnection {
   #users = 0;
   #isRetired = false;
 
-  constructor(Client: typeof Redis, address: RedisAddress, tls?: ConnectionOptions) {
+  constructor(Client: typeof Redis, address: RedisAddress, { tls, readsClock = true }: ConnectionSettings = {}) {
     const { host, port, usesTls } = address;
     this.#redis = new Client({
       host,
@@ -36,7 +42,7 @@ export class RedisConnection {
     });
     this.#redis.on('error', (error) => (this.#socketError ??= error));
     this.closed = new Promise((resolve) => this.#redis.once('end', resolve));
-    this.ready = this.#handshake(address);
+    this.ready = this.#handshake(address, readsClock);
     this.ready.catch(() => this.retire());
   }
 
@@ -100,13 +106,13 @@ export class RedisConnection {
   }
 
   /** Given these options itself, ioredis would print warnings, and use database 0 if SELECT failed. */
-  async #handshake({ credentials, database }: RedisAddress): Promise<void> {
+  async #handshake({ credentials, database }: RedisAddress, readsClock: boolean): Promise<void> {
     await this.#explained(this.#redis.connect());
     // The timer of a call keeps the process alive. An idle store must not.
     this.#redis.stream.unref();
     if (credentials.length > 0) await this.send('AUTH', [...credentials]);
     if (database !== 0) await this.send('SELECT', [database]);
-    await this.readClock();
+    if (readsClock) await this.readClock();
   }
 
   #explained<T>(call: Promise<T>): Promise<T> {

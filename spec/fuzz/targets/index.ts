@@ -13,6 +13,7 @@ import { ICKLE } from './ickle.js';
 import * as imports from './imports.js';
 import { LOGIN_DOORS, SASL, TLS_HELLO } from './logins.js';
 import { MEMCACHED_BINARY, MEMCACHED_META, MEMCACHED_TEXT } from './memcached.js';
+import * as peers from './peers.js';
 import { SCRIPT_SOURCES, SCRIPT_VALUES } from './scripts.js';
 import { SHELL_SCRIPTS } from './shell.js';
 import { WEBSOCKET } from './websocket.js';
@@ -35,4 +36,5 @@ export const TARGETS: readonly Target[] = [
   ...Object.values(fullText),
   ...Object.values(browsing),
   ...Object.values(imports),
+  ...Object.values(peers),
 ];
