@@ -123,7 +123,7 @@ describe('Transactions in a grid', () => {
       const [here] = await cachesOn([nodes[0]], 'callbacks', { ...PESSIMISTIC, ...callbacks, statisticsEnabled: true });
       const [there] = await cachesOn([nodes[1]], 'callbacks', PESSIMISTIC);
       here.on('modified', ({ key, value }) => told.push(`updated ${key} ${value}`), { sync: true });
-      there.on('modified', ({ value }) => heard.resolve(value));
+      there.on('modified', ({ value }) => heard.resolve(value), { clustered: true });
       await nodes[1].ready();
       await nodes[0].transaction(async () => {
         await here.advanced.lock(keys[2]);
