@@ -6,7 +6,8 @@ import type { Entry } from '../../engine/entry.js';
 import { copyKey, type Key, type KeyFilter, keyId, keyWithId } from '../../engine/key.js';
 import { andThen, type MaybePromise } from '../../engine/maybe-promise.js';
 import { copyMutation, type Mutation, type Outcome } from '../../engine/mutation.js';
-import { runDetached, type Steps, wait } from '../../engine/steps.js';
+import { Permission } from '../../engine/permission.js';
+import { allEnded, groupsOf, runDetached, type Steps, wait } from '../../engine/steps.js';
 import type { TimeSlice } from '../../engine/time-slice.js';
 import { Retried } from '../../remote/retried.js';
 import type { GridCache } from '../grid-cache.js';
@@ -61,7 +62,8 @@ export class InvalidationEngine extends CacheEngine implements Invalidated {
   }
 
   override applyAll(changes: readonly KeyChange[], context: CallContext, slice?: TimeSlice): MaybePromise<void> {
-    return this.#admitted(context, () => super.applyAll(changes, context, slice));
+    const keys = changes.map(({ key }) => key);
+    return this.#inBulk(context, keys, (quiet) => super.applyAll(changes, quiet, slice));
   }
 
   /** What is computed for a miss is a load, unless a writer takes it. */
@@ -72,13 +74,11 @@ export class InvalidationEngine extends CacheEngine implements Invalidated {
 
   /** The others may have keys that this node has not. */
   override removeAll(context: CallContext, slice?: TimeSlice, matches?: KeyFilter): MaybePromise<void> {
-    return this.#admitted(context, () =>
-      andThen(super.removeAll(context, slice, matches), () => this.#spread(undefined)),
-    );
+    return this.#inBulk(context, [undefined], (quiet) => super.removeAll(quiet, slice, matches));
   }
 
   override clear(context: CallContext): MaybePromise<void> {
-    return this.#admitted(context, () => andThen(super.clear(context), () => this.#spread(undefined)));
+    return this.#inBulk(context, [undefined], (quiet) => super.clear(quiet));
   }
 
   override close(erases?: boolean): MaybePromise<void> {
@@ -110,6 +110,23 @@ export class InvalidationEngine extends CacheEngine implements Invalidated {
     return andThen(this.#joined.get(), (grid) => {
       if (!this.#isAsync && !hasFlag(context, LOADS)) grid.requireMember(this.name);
       return change();
+    });
+  }
+
+  /** The keys go out together at the end, even after a failure, since some may have been changed. */
+  #inBulk(
+    context: CallContext,
+    keys: readonly (Key | undefined)[],
+    change: (quiet: CallContext) => MaybePromise<void>,
+  ): MaybePromise<void> {
+    this.accessCheck?.require(context, Permission.BulkWrite);
+    return this.#admitted(context, async () => {
+      try {
+        await change(withFlags(context, CallFlag.FromSource));
+      } finally {
+        for (const group of hasFlag(context, LOADS) ? [] : groupsOf(keys))
+          await allEnded(group.map(async (key) => this.#spread(key)));
+      }
     });
   }
 

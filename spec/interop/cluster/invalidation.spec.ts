@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { AvailabilityException, UnsupportedOperationException } from '../../../lib/index.js';
+import { outside } from '../../../lib/transactions/ambient.js';
 import { deferred } from '../../support/deferred.js';
 import { useGrid } from '../support/grids.js';
 import { isPending, openOn, until, useRelays } from './modes-support.js';
@@ -45,6 +46,15 @@ describe('A cache in invalidation mode:', () => {
       assert.deepEqual([await others[0].get('key'), await others[1].get('key')], [undefined, undefined], `${change}`);
     }
     assert.deepEqual(fixture.grid.reported, []);
+  });
+
+  it('invalidates when a transaction commits, and not before', async () => {
+    const { atWriter, atReader } = await pair({ transaction: { mode: 'BATCH' } });
+    await atWriter.getCacheManager().transaction(async () => {
+      await atWriter.put('key', 'new');
+      assert.equal(await outside(() => atReader.get('key')), 'old');
+    });
+    assert.deepEqual([await atWriter.get('key'), await atReader.get('key')], ['new', undefined]);
   });
 
   it('fires invalidated where an entry was dropped', async () => {

@@ -60,7 +60,7 @@ export const addListener: Operation<ListenerRequest> = {
     const types = EVENT_TYPES.filter((_type, bit) => (interestBits & (1 << bit)) !== 0);
     const interests = new Map<EntryEventType, ChangeType>(types.map((type) => [type, type]));
     const isNearCache = (interestBits & NEAR_CACHE_INTEREST) !== 0;
-    if (isNearCache) interests.set('evicted', 'removed');
+    if (isNearCache) interests.set('evicted', 'removed').set('invalidated', 'removed');
     const isPlain = filter === undefined && converter === undefined;
     const registering = register(exchange, {
       id: id.copy(),
