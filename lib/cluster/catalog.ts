@@ -1,5 +1,7 @@
 import { OutcomeUnknownException } from '../engine/errors.js';
 import type { MaybePromise } from '../engine/maybe-promise.js';
+import { runAsApplication } from '../security/current-subject.js';
+import { outside } from '../transactions/ambient.js';
 import type { Membership } from './membership.js';
 import { RedisFailure } from './redis/pipeline.js';
 import type { Roster } from './redis/roster.js';
@@ -98,7 +100,8 @@ export class Catalog {
         if (text === told.get(name)) continue;
         if (text === undefined) told.delete(name);
         else told.set(name, text);
-        await (async () => follower(name, text))().catch(report);
+        // Whoever's call happened to start this read, a follower acts for the node.
+        await (async () => outside(() => runAsApplication(() => follower(name, text))))().catch(report);
       }
     }
   }

@@ -17,6 +17,7 @@ import type { CacheEngine } from '../../lib/engine/cache-engine.js';
 import { callContext } from '../../lib/engine/call-context.js';
 import { IllegalArgumentException, IllegalStateException, messageOf } from '../../lib/engine/errors.js';
 import { write } from '../../lib/engine/mutation.js';
+import { runAsApplication } from '../../lib/security/current-subject.js';
 import type { Defined } from './client-definitions.js';
 import { type Recipe, resolveRecipe, withDiskStore, withServerStorage } from './recipes.js';
 import type { Kind } from './stored-definitions.js';
@@ -63,7 +64,7 @@ export class GridDefinitions {
     container.onErased = async (name) => {
       if (this.#followed.cache.get(name)?.made !== undefined) await node.caches.destroy(name);
     };
-    node.peers.serve(DROP, ({ kind, name }) => this.#dropOwn(kind, name));
+    node.peers.serve(DROP, ({ kind, name }) => runAsApplication(() => this.#dropOwn(kind, name)));
     node.troubles.push(() => Array.from(this.dormant('cache'), ([cache, reason]) => ({ cache, reason })));
   }
 

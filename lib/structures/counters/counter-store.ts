@@ -13,9 +13,10 @@ import { Permission } from '../../engine/permission.js';
 import { run, type Steps, wait } from '../../engine/steps.js';
 import type { Authorizer } from '../../security/authorizer.js';
 import type { CounterConfiguration, CounterEvent, CounterOptions } from './api.js';
+import { UpdateBatches } from './batches.js';
 import { configureCounter, counterName } from './configuration.js';
 import { noSuchCounter, outOfBounds, requireKind } from './failures.js';
-import { type CounterRecord, decodeRecord, encodeRecord, type Reading } from './record.js';
+import { type CounterRecord, decodeRecord, encodeRecord, isSameReading, type Reading, readingsOf } from './record.js';
 import { type CounterKind, type Update } from './updates.js';
 
 export const COUNTER_CACHE_NAME = 'org.infinispan.COUNTER';
@@ -42,6 +43,7 @@ export class CounterStore {
   readonly #isDurable: boolean;
   /** A grid's Redis has them, with every value, whatever a counter's storage. */
   readonly #isInGrid: boolean;
+  readonly #batches: UpdateBatches | undefined;
   /** What must be done before the first use of stored counters. It is tried again after a failure. */
   #load: (() => Promise<void>) | undefined;
   #loading: Promise<void> | undefined;
@@ -52,6 +54,7 @@ export class CounterStore {
     this.#isDurable = container.dataDirectory !== undefined && !this.#isInGrid;
     const store = this.#isDurable ? ({ type: 'disk' } as const) : undefined;
     this.#engine = container.startHidden(COUNTER_CACHE_NAME, store, this.#isInGrid ? 'distributed' : 'local');
+    this.#batches = this.#isInGrid ? new UpdateBatches(this.#engine) : undefined;
     container.startUps.push(() => this.ready());
   }
 
@@ -126,26 +129,22 @@ export class CounterStore {
 
   /** @throws CounterException unless there is such a counter, and it is of the kind given. */
   read(name: string, context: CallContext, kind?: CounterKind): MaybePromise<CounterRecord> {
-    return andThen(this.#get(name, context), (entry) => recordOf(name, entry, kind));
+    return andThen(this.#get(name, context), (entry) => required(name, entry && decodeRecord(entry), kind));
   }
 
   /** Applies the update atomically, and returns its answer. */
-  update(name: string, { kind, decide }: Update, context: CallContext): MaybePromise<bigint> {
+  update(name: string, update: Update, context: CallContext): MaybePromise<bigint> {
     // The answer tells the value.
     this.#authorizer.require(context, Permission.Read | Permission.Write);
-    const decision = (entry: Entry | undefined): Change => {
-      const current = recordOf(name, entry, kind);
-      const { next } = decide(current);
-      return next.value === current.value && next.state === current.state ? KEEP : storing(current.configuration, next);
-    };
-    const asking = withFlags(context, CallFlag.ReturnPrevious);
-    const outcome = this.#isDurable
-      ? andThen(this.ready(), () => this.#engine.withLock(name, asking, (locked) => this.#save(name, decision, locked)))
-      : this.#mutate(name, decision, asking);
-    return andThen(outcome, ({ previous }) => {
+    const batches = this.#batches;
+    const found =
+      batches === undefined
+        ? this.#applyAlone(name, update, context)
+        : andThen(this.ready(), () => batches.apply(name, update, context));
+    return andThen(found, (record) => {
       // Deciding again gives the same verdict, and leaves the decision free of side effects.
-      const before = recordOf(name, previous, kind);
-      const { answer, passed } = decide(before);
+      const before = required(name, record, update.kind);
+      const { answer, passed } = update.decide(before);
       if (passed === undefined) return answer;
       throw outOfBounds(name, before.configuration, passed);
     });
@@ -169,6 +168,25 @@ export class CounterStore {
     return this.#isInGrid ? this.#engine.ready() : undefined;
   }
 
+  /** Gives the counter as the update found it. */
+  #applyAlone(name: string, { kind, decide }: Update, context: CallContext): MaybePromise<CounterRecord | undefined> {
+    const decision = (entry: Entry | undefined): Change => {
+      const current = required(name, entry && decodeRecord(entry), kind);
+      const { next } = decide(current);
+      return isSameReading(next, current) ? KEEP : storing(current.configuration, next);
+    };
+    const asking = withFlags(context, CallFlag.ReturnPrevious);
+    const outcome = this.#isDurable
+      ? andThen(this.ready(), () => this.#engine.withLock(name, asking, (locked) => this.#save(name, decision, locked)))
+      : this.#engine.mutate(name, decision, asking);
+    return andThen(outcome, ({ previous }) => previous && decodeRecord(previous));
+  }
+
+  /** What a call on one counter waits for. */
+  #turn(name: string): MaybePromise<unknown> {
+    return andThen(this.ready(), () => this.#batches?.settled(name));
+  }
+
   *#names(): Steps<string[]> {
     const names = [];
     for (const entry of this.#isInGrid ? this.#engine.entries() : this.#engine.residentEntries()) {
@@ -180,11 +198,11 @@ export class CounterStore {
 
   #get(name: string, context: CallContext): MaybePromise<Entry | undefined> {
     this.#authorizer.require(context, Permission.Read);
-    return andThen(this.ready(), () => this.#engine.get(name, context));
+    return andThen(this.#turn(name), () => this.#engine.get(name, context));
   }
 
   #mutate(name: string, mutation: Mutation, context: CallContext): MaybePromise<Outcome> {
-    return andThen(this.ready(), () => this.#engine.mutate(name, mutation, context));
+    return andThen(this.#turn(name), () => this.#engine.mutate(name, mutation, context));
   }
 
   /** The disk has a volatile counter as it was defined, so a restart finds it at its initial value. */
@@ -197,16 +215,17 @@ export class CounterStore {
   #announce({ key, before, after }: EntryEvent): void {
     const watchers = this.#watchers.get(String(decodeKey(key)));
     if (watchers === undefined || before === undefined || after === undefined) return;
-    const { value: oldValue, state: oldState } = decodeRecord(before);
-    const { value: newValue, state: newState } = decodeRecord(after);
-    const event = Object.freeze({ oldValue, oldState, newValue, newState });
-    for (const watcher of watchers) watcher(event);
+    let { value: oldValue, state: oldState } = decodeRecord(before);
+    for (const { value: newValue, state: newState } of readingsOf(after)) {
+      const event = Object.freeze({ oldValue, oldState, newValue, newState });
+      for (const watcher of watchers) watcher(event);
+      [oldValue, oldState] = [newValue, newState];
+    }
   }
 }
 
-function recordOf(name: string, entry: Entry | undefined, kind: CounterKind | undefined): CounterRecord {
-  if (entry === undefined) throw noSuchCounter(name);
-  const record = decodeRecord(entry);
+function required(name: string, record: CounterRecord | undefined, kind: CounterKind | undefined): CounterRecord {
+  if (record === undefined) throw noSuchCounter(name);
   if (kind !== undefined) requireKind(name, record.configuration, kind);
   return record;
 }

@@ -19,8 +19,19 @@ const STATES: readonly CounterState[] = ['VALID', 'LOWER_BOUND_REACHED', 'UPPER_
 const At = { Type: 0, IsPersistent: 1, State: 2, Concurrency: 4, Initial: 8, Lower: 16, Upper: 24, Value: 32 } as const;
 const RECORD_BYTES = 40;
 
-export function encodeRecord(configuration: CounterConfiguration, { value, state }: Reading): ByteRange {
-  const bytes = Buffer.alloc(RECORD_BYTES);
+/** In a grid, the readings that one change passed through follow, each as its state and its value. */
+const STEP_BYTES = 9;
+
+export function isSameReading(one: Reading, other: Reading): boolean {
+  return one.value === other.value && one.state === other.state;
+}
+
+export function encodeRecord(
+  configuration: CounterConfiguration,
+  { value, state }: Reading,
+  steps: readonly Reading[] = [],
+): ByteRange {
+  const bytes = Buffer.alloc(RECORD_BYTES + steps.length * STEP_BYTES);
   bytes[At.Type] = TYPES.indexOf(configuration.type);
   bytes[At.IsPersistent] = Number(configuration.storage === 'PERSISTENT');
   bytes[At.State] = STATES.indexOf(state);
@@ -29,7 +40,21 @@ export function encodeRecord(configuration: CounterConfiguration, { value, state
   bytes.writeBigInt64BE(configuration.lowerBound, At.Lower);
   bytes.writeBigInt64BE(configuration.upperBound, At.Upper);
   bytes.writeBigInt64BE(value, At.Value);
-  return new ByteRange(bytes, 0, RECORD_BYTES);
+  for (let step = 0, at = RECORD_BYTES; step < steps.length; step++, at += STEP_BYTES) {
+    bytes[at] = STATES.indexOf(steps[step].state);
+    bytes.writeBigInt64BE(steps[step].value, at + 1);
+  }
+  return new ByteRange(bytes, 0, bytes.length);
+}
+
+/** Every reading that the change which wrote the entry gave the counter, in order. */
+export function readingsOf(entry: Entry): Reading[] {
+  const bytes = (entry.value as ByteRange).view();
+  const steps: Reading[] = [];
+  for (let at = RECORD_BYTES; at < bytes.length; at += STEP_BYTES) {
+    steps.push({ state: STATES[bytes[at]], value: bytes.readBigInt64BE(at + 1) });
+  }
+  return [...steps, decodeRecord(entry)];
 }
 
 export function decodeRecord(entry: Entry): CounterRecord {

@@ -132,8 +132,10 @@ async function health({ server: { container }, context }: TaskCall): Promise<str
 /** The key is as for `evict`. */
 async function locate(call: TaskCall): Promise<string> {
   const { container } = call.server;
-  const cache = container.find(call.required('name')) ?? refuse(call, 'does not exist');
-  return JSON.stringify(await new LocalCluster(container, call.context).locateKey(cache, keyIn(call, cache)));
+  const name = call.required('name');
+  const context = container.authorizer.admit(call.context, Permission.Monitor, name);
+  const cache = container.find(name) ?? refuse(call, 'does not exist');
+  return JSON.stringify(await new LocalCluster(container, context).locateKey(cache, keyIn(call, cache)));
 }
 
 function keyIn({ required }: TaskCall, { encoding }: ManagedCache): Key {

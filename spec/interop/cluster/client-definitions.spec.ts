@@ -54,6 +54,24 @@ describe("Clients' definitions in a grid:", () => {
     assert.deepEqual(fixture.grid.reported, []);
   });
 
+  it("makes a client's invalidation and replicated caches on every node", async () => {
+    const [a, b] = [await serve(), await serve()];
+    for (const [name, mode] of [
+      ['INVALIDATION_SYNC', 'invalidation'],
+      ['REPL_ASYNC', 'replicated'],
+    ]) {
+      assert.equal((await a.rest('POST', `caches/c?template=org.infinispan.${name}`)).status, 200);
+      assert.deepEqual(
+        [modeOn(b, 'c'), b.manager.container.find('c')!.definition.async],
+        [mode, mode === 'replicated'],
+      );
+      assert.equal((await b.rest('PUT', 'caches/c/k', 'v')).status, 204);
+      assert.notEqual((await b.manager.getHealth()).clusterHealth.healthStatus, 'DEGRADED');
+      await b.rest('DELETE', 'caches/c');
+      assert.deepEqual([modeOn(a, 'c'), modeOn(b, 'c')], [undefined, undefined]);
+    }
+  });
+
   it('keeps only local caches in a data directory, and no path in Redis', async () => {
     const dataDir = join(folder, 'data');
     const [a, b] = [await serve({ dataDir }), await serve()];

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import {
   AuthorizationException,
+  CounterNotFoundException,
   CounterOutOfBoundsException,
   Security,
   UnsupportedOperationException,
@@ -108,6 +109,25 @@ describe('What the nodes of a grid share:', () => {
     const later = (await fixture.grid.add())[0].getCounterManager();
     assert.equal(await later.getWeakCounter('hits').getValue(), 6n);
     assert.equal((await later.getConfiguration('seats'))?.storage, 'PERSISTENT');
+  });
+
+  it("commits a node's concurrent updates together, and answers each by itself", async () => {
+    const [node] = await fixture.grid.add();
+    const counters = node.getCounterManager();
+    await counters.defineCounter('n');
+    const [strong, { commits }] = [counters.getStrongCounter('n'), node.grid.node!.redis];
+    const [heard, before] = [[] as bigint[], commits.batchCount];
+    await strong.addListener(({ newValue }) => heard.push(newValue));
+    const answers = await Promise.all([
+      ...[1, 5, -5, 0].map((delta) => strong.addAndGet(delta)),
+      assert.rejects(counters.getWeakCounter('n').add(100), /weak|strong/i),
+      strong.compareAndSet(0, 9),
+      strong.getValue(),
+    ]);
+    assert.deepEqual(answers, [1n, 6n, 1n, 1n, undefined, false, 1n]);
+    assert.equal(commits.batchCount - before, 2);
+    await assert.rejects(counters.getStrongCounter('absent').incrementAndGet(), CounterNotFoundException);
+    assert.deepEqual(heard, [1n, 6n, 1n]);
   });
 
   it("loses none of a multimap's values", async () => {
