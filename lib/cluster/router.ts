@@ -97,12 +97,15 @@ export class Router {
 
   async #awaitTenure(segment: number): Promise<Tenure> {
     const { membership, holdings } = this.#parts;
-    const isOwner = (): boolean => membership.view.ownerOf(segment)?.id === membership.self.id;
+    // If the node is put out meanwhile, the caller has given up or gone to another owner, and must not be served late.
+    const { id } = membership.self;
+    const isOwner = (): boolean => membership.view.ownerOf(segment)?.id === id;
     // The caller may have a newer view.
     if (!isOwner() || !membership.holdsLease) await this.#refresh();
     // Not for long, since it is the caller who keeps the time.
     const endMs = performance.now() + membership.self.leaseMs / 4;
     for (;;) {
+      if (membership.self.id !== id) throw notOwner(segment);
       const tenure = holdings.serving(segment);
       if (tenure !== undefined) return tenure;
       if (!isOwner() || this.#isClosed || performance.now() > endMs) throw notOwner(segment);

@@ -45,7 +45,8 @@ export class Holdings {
   readonly #tables: readonly SegmentTables[];
   readonly #report: (error: unknown) => void;
   readonly #tenures = new Map<number, Tenure>();
-  readonly #taking = new Set<number>();
+  /** Until the keepers have prepared them, each with all those that are being taken with it. */
+  readonly #taking = new Map<number, readonly number[]>();
   /** From the end of serving until they are forgotten. */
   readonly #leaving = new Set<number>();
   /** Those of the above whose lease has not been released yet. */
@@ -95,10 +96,10 @@ export class Holdings {
     return tenure?.state === 'serving' && this.#membership.holdsLease ? tenure : undefined;
   }
 
-  /** The tenure, if it takes commits. */
+  /** The tenure, if a change may be decided under it. Until it has begun, the engines take its keys for absent. */
   find(segment: number): Tenure | undefined {
     const tenure = this.#tenures.get(segment);
-    return tenure?.hasEnded === false ? tenure : undefined;
+    return tenure?.state === 'serving' || tenure?.state === 'closing' ? tenure : undefined;
   }
 
   /** The same. @throws NotOwnerException */
@@ -132,7 +133,8 @@ export class Holdings {
 
   #reconcile(): void {
     const unwanted = [...this.#tenures.values()].filter(({ segment, state }) => {
-      return state !== 'starting' && !this.#leaving.has(segment) && (state === 'ended' || !this.#isWanted(segment));
+      const isInTransit = this.#taking.has(segment) || this.#leaving.has(segment);
+      return !isInTransit && (state === 'ended' || !this.#isWanted(segment));
     });
     if (unwanted.length > 0) this.#giveUp(unwanted).catch(this.#report);
     const isFree = (segment: number): boolean =>
@@ -148,7 +150,7 @@ export class Holdings {
   }
 
   async #take(segments: readonly number[]): Promise<void> {
-    for (const segment of segments) this.#taking.add(segment);
+    for (const segment of segments) this.#taking.set(segment, segments);
     try {
       let held = await this.#tryLeases(segments, () => undefined);
       if (held.size === 0) return;
@@ -163,7 +165,8 @@ export class Holdings {
       });
       if (held.size > 0) await this.#awaitHolders(held);
     } finally {
-      for (const segment of segments) this.#taking.delete(segment);
+      // One that was won early may have failed since, and be part of a later take.
+      for (const segment of segments) if (this.#taking.get(segment) === segments) this.#taking.delete(segment);
       this.#reconcile();
     }
   }
@@ -202,7 +205,7 @@ export class Holdings {
     for (const tenure of begun) tenure.state = 'serving';
     for (const keeper of this.keepers) keeper.began?.(begun);
     for (const { segment } of tenures) this.#taking.delete(segment);
-    this.#announce();
+    this.#reconcile();
   }
 
   /** Redis decides, so a holder that cannot be reached only makes the handover slower. */
@@ -233,7 +236,7 @@ export class Holdings {
   /** The failures of one round are given up together, since forgetting takes a pass over memory. */
   #fail(tenure: Tenure, reason?: string): void {
     tenure.state = 'ended';
-    if (this.#leaving.has(tenure.segment)) return;
+    if (this.#leaving.has(tenure.segment) || this.#tenures.get(tenure.segment) !== tenure) return;
     if (this.#failed.size === 0) {
       void setImmediate().then(() => this.#reconcile());
       const message = `This node is reloading segments, since a commit to Redis failed: ${reason ?? ''}`;

@@ -18,17 +18,21 @@ const ANNOUNCE = `
   end
   return redis.call('HINCRBY', KEYS[1], 'view', 1)`;
 
-/** KEYS: state, members, beats. ARGV: id, beat, the view it knows, and then each silent member with its last beat. */
+/**
+ * KEYS: state, members, beats. ARGV: id, beat, the view it knows, and then each silent member with its last beat. A node
+ * whose earlier beats are gone may have been put out, and then put back by a request to join that came late.
+ */
 const BEAT = `
+  local function putOutIfAt(id, beat)
+    if redis.call('HGET', KEYS[3], id) ~= beat then return end
+    redis.call('HDEL', KEYS[2], id)
+    redis.call('HDEL', KEYS[3], id)
+    redis.call('HINCRBY', KEYS[1], 'view', 1)
+  end
+  if ARGV[2] ~= '1' then putOutIfAt(ARGV[1], '0') end
   if redis.call('HEXISTS', KEYS[2], ARGV[1]) == 0 then return false end
   redis.call('HSET', KEYS[3], ARGV[1], ARGV[2])
-  for at = 4, #ARGV, 2 do
-    if redis.call('HGET', KEYS[3], ARGV[at]) == ARGV[at + 1] then
-      redis.call('HDEL', KEYS[2], ARGV[at])
-      redis.call('HDEL', KEYS[3], ARGV[at])
-      redis.call('HINCRBY', KEYS[1], 'view', 1)
-    end
-  end
+  for at = 4, #ARGV, 2 do putOutIfAt(ARGV[at], ARGV[at + 1]) end
   local state = redis.call('HMGET', KEYS[1], 'view', 'catalog')
   local members = state[1] ~= ARGV[3] and redis.call('HVALS', KEYS[2])
   return { state[1], state[2], redis.call('HGETALL', KEYS[3]), members }`;
