@@ -92,11 +92,17 @@ class Retrieval {
     for (let hasMore = true; hasMore;) {
       const keys: ByteRange[] = [];
       do keys.push(this.#key.briefCopy());
-      while ((hasMore = this.#advance()) && keys.length < KEYS_AT_ONCE);
+      while ((hasMore = this.#advance()) && keys.length < KEYS_AT_ONCE && !this.#isTouchedIn(keys));
       const entries = yield* all(keys.map((key) => this.#copyOf(key)));
       for (const [index, key] of keys.entries()) yield* wait(this.#send(entries[index], key));
     }
     this.#exchange.say('END');
+  }
+
+  /** The second touch of a key must see what the first has done. */
+  #isTouchedIn(keys: readonly ByteRange[]): boolean {
+    const { buffer, start, length } = this.#key;
+    return this.#exptime !== undefined && keys.some((key) => key.length === length && key.matchesAt(buffer, start));
   }
 
   *#copyOf(key: ByteRange): Steps<Entry | undefined> {

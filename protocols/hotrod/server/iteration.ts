@@ -1,4 +1,3 @@
-import { MediaType } from '../../../lib/encoding/media-types.js';
 import { ByteRange } from '../../../lib/engine/byte-range.js';
 import type { Entry } from '../../../lib/engine/entry.js';
 import type { Key } from '../../../lib/engine/key.js';
@@ -11,11 +10,11 @@ import { type IterationRequest, readIterationRequest } from '../wire/iteration-r
 import { writeMetadata } from '../wire/metadata.js';
 import { type Output, readString, writeArray, writeString, writeVLong } from '../wire/primitives.js';
 import { QueryFactory } from '../wire/query-request.js';
-import { isStoredForm } from '../wire/stored-form.js';
 import type { Exchange } from './exchange.js';
 import { type Handle, Handles, perConnection } from './handles.js';
 import { type Selection, selectionFor } from './iteration-filter.js';
 import type { Operation } from './operation.js';
+import { isHashedAsSent } from './ping.js';
 import { FactoryQuery, iterationSelection } from './queries/factories.js';
 import { Batch, Scan } from './scan.js';
 
@@ -76,11 +75,6 @@ function replyWithBatch(
   batch.moveTo(output);
 }
 
-/** Hotgrid's own types stand for a key's ProtoStream form. */
-function isHashedAsProtoStream(keyType: string): boolean {
-  return keyType === MediaType.ProtoStream || keyType === MediaType.Object || isStoredForm(keyType);
-}
-
 class Iteration implements Handle {
   /** As the client sent them, since it starts again until it has heard of each, even one that does not exist. */
   readonly segments: ByteRange;
@@ -102,10 +96,10 @@ class Iteration implements Handle {
     const query = isQuery ? new FactoryQuery(exchange, request.parameters) : undefined;
     this.segments = request.segments?.copy() ?? ALL_SEGMENTS;
     this.#wantsEverySegment = ALL_SEGMENTS.matchesAt(this.segments.buffer, 0);
-    const { engine, definition } = exchange.cache();
-    this.#hashesAsSent = engine.isRemote && !isHashedAsProtoStream(exchange.keyType);
+    const cache = exchange.cache();
+    this.#hashesAsSent = isHashedAsSent(cache, exchange.keyType);
     // A grid places a key by its group, of which clients know nothing.
-    const isPlacedAsAsked = !this.#hashesAsSent && !definition.groups;
+    const isPlacedAsAsked = !this.#hashesAsSent && !cache.definition.groups;
     const wanted = Array.from({ length: SEGMENT_COUNT }, (_, segment) => segment).filter((one) => this.#wants(one));
     this.#scan = new Scan(exchange, isPlacedAsAsked ? wanted : undefined);
     const { format } = this.#scan;

@@ -1,13 +1,29 @@
 import type { ManagedCache } from '../../../lib/container/cache-container.js';
-import { MediaType } from '../../../lib/encoding/media-types.js';
+import { essenceOf, MediaType } from '../../../lib/encoding/media-types.js';
 import { HOTGRID_MARK, NEWEST_VERSION, Since } from '../wire/constants.js';
 import { asPredefined, type PredefinedMediaType, writeMediaType } from '../wire/media-types.js';
 import { writeVLong } from '../wire/primitives.js';
+import { isStoredForm } from '../wire/stored-form.js';
 import type { Exchange } from './exchange.js';
 import { noBody, type Operation } from './operation.js';
 
-/** Clients hash a key in the form named here, and a key's segment is the hash of its ProtoStream form. */
-const KEY_TYPE = MediaType.ProtoStream;
+const CONVERTIBLE: readonly string[] = [MediaType.ProtoStream, MediaType.Text];
+
+/**
+ * The Java client converts a key to the type named here before it hashes it, and a key's segment is the hash of its
+ * ProtoStream form. But its ping does not tell whether its keys have one, as serialized objects do not. So in a grid,
+ * where it does hash, only a cache that declares its keys asks for that.
+ */
+function keyTypeOf({ engine, encoding }: ManagedCache): PredefinedMediaType {
+  const isConverted = !engine.isRemote || CONVERTIBLE.includes(essenceOf(encoding.keyType ?? MediaType.Untyped));
+  return isConverted ? MediaType.ProtoStream : MediaType.Untyped;
+}
+
+/** Whether a client of this type hashes a key as it sends it, and that is not in its ProtoStream form. */
+export function isHashedAsSent(cache: ManagedCache, keyType: string): boolean {
+  const hashesProtoStream = keyType === MediaType.ProtoStream || keyType === MediaType.Object || isStoredForm(keyType);
+  return !hashesProtoStream && keyTypeOf(cache) !== MediaType.ProtoStream;
+}
 
 /** The JavaScript client fails on a type with no id. Told of none, clients go on using their own. */
 function valueTypeOf({ encoding }: ManagedCache): PredefinedMediaType {
@@ -29,7 +45,7 @@ export function ping(servedOpcodes: () => readonly number[]): Operation<undefine
       const cache = pingedCache(exchange);
       exchange.reply();
       if (header.version < Since.StorageTypesInPing) return;
-      writeMediaType(output, cache && KEY_TYPE);
+      writeMediaType(output, cache && keyTypeOf(cache));
       writeMediaType(output, cache && valueTypeOf(cache));
       if (header.version < Since.OperationsInPing) return;
       output.byte(NEWEST_VERSION);
