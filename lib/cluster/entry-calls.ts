@@ -74,6 +74,8 @@ export const CLEAR = procedure<OnSegments & { caller: Caller }, void>('entries.c
 export const PAGE = procedure<{ cache: string; segment: number; cursor: string }, SentPage>('entries.page');
 export const FOLLOW = procedure<{ cache: string; isWanted: boolean }, void>('entries.follow');
 export const EVENT = procedure<SentEvent, void>('entries.event');
+/** The cache may have changed with no event. */
+export const MISSED = procedure<string, void>('entries.missed');
 export const CLEARED = procedure<string, void>('entries.cleared');
 
 export function sentKey(key: Key): SentKey {

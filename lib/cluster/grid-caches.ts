@@ -3,7 +3,7 @@ import { IllegalStateException } from '../engine/errors.js';
 import type { MaybePromise } from '../engine/maybe-promise.js';
 import { allEnded } from '../engine/steps.js';
 import { type CacheRecord, isRevision, recordOf, requireAgreement } from './cache-record.js';
-import { CLEARED, EVENT } from './entry-calls.js';
+import { CLEARED, EVENT, MISSED } from './entry-calls.js';
 import { NotOwnerException } from './exceptions.js';
 import { GridCache } from './grid-cache.js';
 import type { GridNode } from './node.js';
@@ -33,6 +33,13 @@ export class GridCaches {
     node.peers.serve(EVENT, (event) => this.find(event.cache)?.feeds.receive(event));
     node.peers.serve(IS_IN_USE, (name) => node.host.isInUse(name));
     node.peers.serve(CLEARED, (id) => node.host.cleared(this.find(id)));
+    node.peers.serve(MISSED, (id) => this.find(id)?.feeds.missed());
+    node.holdings.keepers.add({
+      // A tenure that has failed may have made a commit that it never announced.
+      windUp: (tenures) => {
+        if (tenures.some(({ hasEnded }) => hasEnded)) for (const { relay } of this.running) relay.tellMissed();
+      },
+    });
     node.membership.on('beat', () => void this.followEvents());
   }
 

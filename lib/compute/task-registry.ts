@@ -23,6 +23,8 @@ export interface AdmittedTask extends TaskDescription, Pick<RunnableTask, 'media
 export class TaskRegistry {
   /** In a grid. It resolves once this node has joined. */
   findNodes: (() => Promise<GridNodes>) | undefined;
+  /** A server that is starting has yet to install its tasks and turn on its logins. */
+  installing: Promise<unknown> | undefined;
   readonly #authorizer: Authorizer;
   readonly #audit: Audit;
   readonly #sources: TaskSource[] = [];
@@ -36,6 +38,12 @@ export class TaskRegistry {
   addSource(source: TaskSource, type: TaskDescription['type'] = 'script'): void {
     if (type === 'task') this.#sources.unshift(source);
     else this.#sources.push(source);
+  }
+
+  /** Other nodes know of this one before it has started, and what they send it to run waits for this. */
+  async inService(): Promise<void> {
+    await this.installing;
+    await this.findNodes?.();
   }
 
   /** Nothing unless the cache's entries are in a grid. */

@@ -1,5 +1,6 @@
 import { GridManager } from '../../lib/cluster/grid-manager.js';
 import { loadTasks } from '../../lib/compute/tasks/task-modules.js';
+import { Latch } from '../../lib/engine/latch.js';
 import { loadConfigFile } from '../../lib/config/files/config-file.js';
 import type { LocalCacheManager } from '../../lib/jcache/local-cache-manager.js';
 import { CasTokens } from '../memcached/cas-tokens.js';
@@ -68,6 +69,8 @@ async function start(startup: Startup): Promise<Omit<Server, 'warnings' | 'close
   for (const warning of tls?.warnings ?? []) warn(warning);
 
   const manager = await openManager(startup, address);
+  const installed = new Latch();
+  manager.container.tasks.installing = installed.opened;
   for (const [name, factory] of factories) manager.container.factories.set(name, factory);
   // Only those that were given, so that a manager keeps what its application has set.
   manager.container.scriptRules.setLimits(settings.limits ?? {});
@@ -84,8 +87,12 @@ async function start(startup: Startup): Promise<Omit<Server, 'warnings' | 'close
   const asksForCertificates = tlsSettings !== undefined && clientAuthOf(tlsSettings) !== 'none';
   await controlAccess(context, authentication, { isExposed, asksForCertificates }, startup);
   manager.getTaskManager().install(tasks);
+  installed.open();
 
   const node = manager instanceof GridManager ? await manager.grid.started() : undefined;
+  if (isEncrypted && node !== undefined && node.host.settings.tls === undefined) {
+    warn('Clients use TLS, and the nodes do not between themselves: give --peer-tls-cert (the option cluster.tls)');
+  }
   if (node !== undefined)
     context.grid = await (await import('./grid-server.js')).GridServer.start(node, context, startup);
   const ports = await openPorts(context, address, startup);

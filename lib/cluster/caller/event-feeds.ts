@@ -60,6 +60,10 @@ export class EventFeeds {
       onEvent({ type, key, before, after, origin, flags, ...(!isOwn && { node }) });
   }
 
+  missed(): void {
+    for (const { onLost } of this.#listeners) onLost();
+  }
+
   close(): void {
     for (const { cancel } of this.#subscriptions.values()) cancel?.();
     for (const all of [this.#subscriptions, this.#listeners, this.#lapsed]) all.clear();
@@ -95,6 +99,6 @@ export class EventFeeds {
 
   /** Only now is it of use to a listener to start afresh. */
   #mend(id: string): void {
-    if (this.#lapsed.delete(id)) for (const { onLost } of this.#listeners) onLost();
+    if (this.#lapsed.delete(id)) this.missed();
   }
 }

@@ -5,6 +5,7 @@ import { unlessAborted } from '../../compute/deadline.js';
 import { Pacer, Wait, type Waiting } from '../../compute/streams/flow.js';
 import { applied, listedKeys, LocalOwners, walk } from '../../compute/streams/local-owners.js';
 import type { Pipeline, SegmentJob, SegmentOwners } from '../../compute/streams/pipeline.js';
+import { copyValue } from '../../encoding/objects/index.js';
 import type { Cursor } from '../../engine/backing/stored-cursor.js';
 import { MarshallingException } from '../../engine/errors.js';
 import { type Key, type KeyId, keyId, keyWithId } from '../../engine/key.js';
@@ -35,7 +36,7 @@ export class GridOwners implements SegmentOwners {
 
   async *run(job: SegmentJob, segments: Pipeline['segments'], signal?: AbortSignal): AsyncGenerator<unknown[], void> {
     // A key in a group is not kept in the segment that a caller knows it by.
-    if (segments !== undefined && this.gridCache.definition.groups) {
+    if ((segments !== undefined && this.gridCache.definition.groups) || !isData(job.fold)) {
       return yield* new LocalOwners(this.cache).run(job, segments, signal);
     }
     const team = new Team(signal);
@@ -61,6 +62,17 @@ export class GridOwners implements SegmentOwners {
       if (bySegment.get(segment)?.push(keyId(key)) === undefined) bySegment.set(segment, [keyId(key)]);
     }
     return bySegment;
+  }
+}
+
+/** The initial value of a reduction may be anything. */
+function isData(value: unknown): boolean {
+  try {
+    copyValue(value);
+    return true;
+  } catch (error) {
+    if (error instanceof MarshallingException) return false;
+    throw error;
   }
 }
 
@@ -122,11 +134,12 @@ class GridStream {
   }
 
   async #runOn(owner: Channel, segments: readonly number[]): Promise<void> {
-    const { job, keys, identity } = this;
+    const { keys, identity } = this;
     const request = {
       cache: this.gridCache.id,
       segments,
-      job,
+      // Its fold may change the initial value, and nothing is copied on the way to this node itself.
+      job: copyValue(this.job),
       keys: keys && new Map(segments.map((segment) => [segment, keys.get(segment) ?? []])),
       skipped: this.#dealtWith(segments),
       isResumable: this.#isResumable,
@@ -158,7 +171,7 @@ class GridStream {
 
   /** For what the owners cannot read or send. */
   async #runHere(segments: readonly number[]): Promise<void> {
-    const { cache, job } = this;
+    const [cache, job] = [this.cache, copyValue(this.job)];
     const pacer = new Pacer(this.team.signal);
     const skipped = new Set(this.#dealtWith(segments));
     const isInPart = isInSegments(this.gridCache, segments);

@@ -18,6 +18,7 @@ import { NotOwnerException, PeerLostException } from '../exceptions.js';
 import type { GridNode } from '../node.js';
 import { type Channel, OwnChannel } from '../peers/channel.js';
 import { type Procedure, procedure } from '../peers/procedure.js';
+import { strictly } from './strictly.js';
 
 const PART_BYTES = 2 ** 20;
 
@@ -41,12 +42,14 @@ const END = procedure<number, void>('jobs.end');
 export type Pieces<Piece, Result> = AsyncGenerator<Piece, Result, undefined>;
 
 export interface Job<Request, Piece, Result> extends Procedure<{ id: number; request: Request }, Part> {
+  /** What would arrive without its class fails it, with `MarshallingException`. */
+  readonly isStrict: boolean;
   /** Only for the types. */
   readonly pieces?: Pieces<Piece, Result>;
 }
 
-export function job<Request, Piece, Result>(name: string): Job<Request, Piece, Result> {
-  return { name };
+export function job<Request, Piece, Result>(name: string, isStrict = false): Job<Request, Piece, Result> {
+  return { name, isStrict };
 }
 
 let lastId = 0;
@@ -67,7 +70,7 @@ export async function runJob<Request, Piece, Result>(
   const next = (): Promise<Part> => channel.call(NEXT, id).catch(asLost);
   try {
     for (let part = channel.call(what, { id, request }); ; part = next()) {
-      const step = await unlessAborted(stepOf(part, next), signal);
+      const step = await unlessAborted(stepOf(part, next, what.isStrict), signal);
       if ('thrown' in step) throw errorOf(step);
       if (step.done === true) return step.value as Result;
       await take?.(step.value as Piece);
@@ -83,12 +86,14 @@ function asLost(error: unknown): never {
   throw error instanceof NotOwnerException ? new PeerLostException(error.message) : error;
 }
 
-async function stepOf(first: Promise<Part>, next: () => Promise<Part>): Promise<Step> {
+async function stepOf(first: Promise<Part>, next: () => Promise<Part>, isStrict: boolean): Promise<Step> {
   const all: Buffer[] = [];
   for (let part = await first; ; part = await next()) {
     if (!('bytes' in part)) return part;
     all.push(part.bytes);
-    if (part.isWhole) return decodeObject(all.length === 1 ? all[0] : Buffer.concat(all)) as Step;
+    if (!part.isWhole) continue;
+    const read = (): Step => decodeObject(all.length === 1 ? all[0] : Buffer.concat(all)) as Step;
+    return isStrict ? strictly(read) : read();
   }
 }
 

@@ -2,21 +2,16 @@
 
 import type { ManagedCache } from '../../container/cache-container.js';
 import { CacheEncoding } from '../../encoding/cache-encoding.js';
-import { UnknownClassException } from '../../encoding/objects/index.js';
-import { foreignInstanceCount } from '../../encoding/objects/local-classes.js';
 import type { Cursor } from '../../engine/backing/stored-cursor.js';
 import type { ByteRange } from '../../engine/byte-range.js';
 import type { Key } from '../../engine/key.js';
-import { NotOwnerException } from '../exceptions.js';
 import type { GridCache } from '../grid-cache.js';
+import { strictly } from './strictly.js';
 
 /** Refuses a value that another process would read differently, so that the caller reads it instead. */
 class StrictEncoding extends CacheEncoding {
   override decodeValue(bytes: ByteRange, mediaType: string): unknown {
-    const before = foreignInstanceCount();
-    const value = super.decodeValue(bytes, mediaType);
-    if (foreignInstanceCount() === before) return value;
-    throw new UnknownClassException('A value has an instance of a class that is not registered');
+    return strictly(() => super.decodeValue(bytes, mediaType));
   }
 }
 
@@ -43,9 +38,5 @@ export function* keeping(entries: Cursor, isWanted: (key: Key) => boolean): Curs
 
 /** The owner's entries in the segments. It counts only if the node owns them throughout. */
 export function* ownedEntries(cache: GridCache, segments: readonly number[]): Cursor {
-  const { engine } = cache.owned;
-  const isFromMemory = engine.isComplete;
-  yield* keeping(engine.entries(), isInSegments(cache, segments));
-  // The walk has passed over what was evicted before its turn.
-  if (isFromMemory && !engine.isComplete) throw new NotOwnerException('The entries in memory have changed');
+  yield* keeping(cache.owned.engine.entries(), isInSegments(cache, segments));
 }

@@ -37,7 +37,7 @@ export interface StreamEnd extends StreamPiece {
   readonly cut: 'moved' | 'declined' | undefined;
 }
 
-export const STREAM = job<StreamRequest, StreamPiece, StreamEnd>('streams.run');
+export const STREAM = job<StreamRequest, StreamPiece, StreamEnd>('streams.run', true);
 
 /** Whether any of the operator's code runs in it. */
 export function namesTask({ stages, fold }: SegmentJob): boolean {

@@ -36,9 +36,10 @@ const PEEK = callContext('embedded', CallFlag.Peek);
 export function serveStreams(node: GridNode, jobs: Jobs): void {
   jobs.serve(STREAM, async function* (request, signal) {
     const { container } = node;
+    const hasTask = namesTask(request.job);
+    if (hasTask) await container.tasks.inService();
     const cache = await node.caches.require(request.cache);
     const context = contextFor(request.identity);
-    const hasTask = namesTask(request.job);
     if (hasTask) requireChecks(node, request.identity, context);
     // A task is given the cache as this node's callers have it, so it cannot run where that has been closed.
     const managed = hasTask ? container.find(cache.name) : ownedView(cache);

@@ -95,6 +95,7 @@ export class TaskRun {
       const request = { name, type, cache: cache?.engine.name, parameters, keys, segments, identity: this.#identity };
       return { result: await runJob(channel, TASK, request, signal) };
     } catch (error) {
+      signal.throwIfAborted();
       if (error instanceof NotOwnerException) throw error;
       if (!(error instanceof PeerLostException)) return { error, nodeId: channel.peerId };
       const message = `Node '${nodeName}' was lost while it ran the ${type} '${name}'. ${error.message}`;

@@ -22,6 +22,7 @@ export const TASK = job<TaskRequest, never, unknown>('tasks.run');
 export function serveTasks(node: GridNode, jobs: Jobs): void {
   const { container, router, membership } = node;
   jobs.serve(TASK, async ({ name, type, parameters, keys, segments, identity, ...request }, signal) => {
+    await container.tasks.inService();
     await Promise.all(segments.map(async (segment) => router.admit(segment)));
     const context = contextFor(identity);
     requireChecks(node, identity, context);

@@ -1,6 +1,6 @@
 import type { EntryEvent, EntryEventType, EntryObserver } from '../../engine/attachments.js';
 import { CallFlag } from '../../engine/call-context.js';
-import { EVENT, sentEntry, sentKey } from '../entry-calls.js';
+import { EVENT, MISSED, sentEntry, sentKey } from '../entry-calls.js';
 import type { GridCache } from '../grid-cache.js';
 import type { Channel } from '../peers/channel.js';
 
@@ -54,6 +54,10 @@ export class EventRelay implements EntryObserver {
       node: context.node ?? node.membership.self.id,
     };
     for (const channel of this.#followers.keys()) channel.tell(EVENT, event);
+  }
+
+  tellMissed(): void {
+    for (const channel of this.#followers.keys()) channel.tell(MISSED, this.#cache.id);
   }
 
   closed(): void {

@@ -6,6 +6,7 @@ import { type Entry, expiresAtMs } from '../../engine/entry.js';
 import { copyKey, type Key, type KeyFilter } from '../../engine/key.js';
 import { pace, type Steps } from '../../engine/steps.js';
 import { TimeSlice } from '../../engine/time-slice.js';
+import { NotOwnerException } from '../exceptions.js';
 
 export const UNCOUNTED = callContext('embedded', CallFlag.SkipStatistics);
 
@@ -38,7 +39,15 @@ export class OwnedEngine extends CacheEngine {
   }
 
   override entries(context?: CallContext): Cursor {
-    return this.isComplete ? this.residentEntries() : super.entries(context);
+    return this.isComplete ? this.#whileComplete(this.residentEntries()) : super.entries(context);
+  }
+
+  /** A walk of memory passes over what is evicted before its turn, and must then be made again. */
+  *#whileComplete(entries: Cursor): Cursor {
+    const { evictions } = this.statistics;
+    yield* entries;
+    if (this.isComplete || this.statistics.evictions === evictions) return;
+    throw new NotOwnerException('Entries left memory while it was being read');
   }
 
   /** The entry as a reader would get it, given what Redis had for its key a moment ago. */
