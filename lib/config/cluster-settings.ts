@@ -25,7 +25,7 @@ const someSettings = z
   .strictObject({
     url: text,
     name: z.string().regex(/^[\w.-]+$/, { error: 'must be letters, digits, dots, dashes and underscores' }),
-    nodeName: text,
+    nodeName: text.regex(/^\P{Cc}*$/u, { error: 'must have no control characters' }),
     bind: text,
     peerPort: wholeNumber.max(65_535, { error: 'must be a port' }),
     advertise: z.string().refine(isHost, { error: 'must be the name or address of one host, with no port' }),

@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import { ConfigurationException } from '../../lib/config/configuration-exception.js';
+import { maskUrl } from '../../lib/config/secrets.js';
 import { CacheException } from '../../lib/engine/errors.js';
 import { VERSION } from '../server/version.js';
 import { exitCodeOf } from './exit-codes.js';
@@ -22,7 +23,7 @@ export async function main(argv: readonly string[]): Promise<void> {
     .description('An in-memory data grid for Hot Rod, Memcached and REST clients')
     .version(VERSION)
     .addHelpText('after', '\nExit codes: 0 success, 1 error, 2 not found, 3 conflict.')
-    .configureOutput({ outputError: (text) => printError(text.replace(/^error: /, '')) });
+    .configureOutput({ outputError: (text) => printError(maskUrl(text.replace(/^error: /, ''))) });
   const groups = await groupsFor(argv[2]);
   for (const [heading, commands] of Object.entries(groups)) {
     for (const command of commands) program.addCommand(inheriting(command, program).helpGroup(heading));

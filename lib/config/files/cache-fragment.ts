@@ -64,7 +64,9 @@ export function printCacheFragment(options: CacheOptions, format: Format, name?:
 }
 
 export function cacheNode(options: CacheOptions, name: string | undefined, isTemplate = false): TreeNode {
-  const kind = `${options.mode ?? 'local'}-cache${isTemplate ? '-configuration' : ''}`;
+  // A local cache has no place for these.
+  const isClustered = [options.async, options.owners, options.l1].some(Boolean);
+  const kind = `${options.mode ?? (isClustered ? 'distributed' : 'local')}-cache${isTemplate ? '-configuration' : ''}`;
   const written = worthWriting(options, name ?? 'unnamed');
   const settings = CACHE_KINDS[kind].write?.(kind, written)?.children ?? [];
   return branch(kind, name === undefined ? settings : [leaf('name', name), ...settings]);

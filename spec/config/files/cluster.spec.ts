@@ -48,6 +48,7 @@ describe("A grid's settings", () => {
     [undefined, { 'cluster.name': 'shop' }, /need the url of its Redis/],
     [undefined, { cluster: url, 'cluster.nodename': 'a' }, /did you mean 'nodeName'/],
     [{ url, advertise: 'a.shop:7800' }, {}, /advertise must be .* with no port/],
+    [{ url, nodeName: 'a\n' }, {}, /nodeName must have no control characters/],
     [{ url, advertise: '0.0.0.0' }, {}, /advertise must be the name or address of one host/],
     [{ url }, { 'cluster.tls.cert': 'a.pem' }, /tls.ca must be/],
     [{ url, redisTls: { ca: 'ca.pem' } }, {}, /must begin with rediss/],
@@ -81,6 +82,7 @@ describe("A grid's settings", () => {
         assert.deepEqual([defineCache('c', read.options), read.warning], [defineCache('c', options), undefined]);
       }
     }
+    assert.equal(printCacheFragment({ owners: 2 }, 'xml'), '<distributed-cache owners="2"/>\n');
     assert.equal(parseCacheFragment('<distributed-cache l1-lifespan="-1"/>').options.l1, 0);
   });
 

@@ -72,6 +72,17 @@ describe('A server in a grid', () => {
     await assert.rejects(createServer({ ...options, insecure: true }), /needs a secret .* --cluster-secret/);
   });
 
+  it('warns if only its clients have TLS', async () => {
+    const { cert, key } = new Authority().issueServer();
+    await using server = await createServer({ port: 0, tls: { cert, key }, cluster: { ...set.options, lease: '20s' } });
+    assert.match(server.warnings.join(), /the nodes do not between themselves/);
+  });
+
+  it('shows no password of a flag that is misspelt', async () => {
+    const { stderr } = await runHotgrid(['serve', '--clustr=redis://:hunter2@db']);
+    assert.match(stderr, /unknown option '--clustr=redis:\/\/:\*\*\*@db'/);
+  });
+
   it('is not joined by a check of its file', async () => {
     const file = scratchFile(
       'grid.xml',
