@@ -35,7 +35,7 @@ export async function gridHealth(grid: Grid): Promise<GridHealth> {
 async function survey(node: GridNode): Promise<GridHealth> {
   const { view, self } = node.membership;
   const asked = view.members.filter(({ id }) => id !== self.id).map((member) => ask(node, member));
-  const found = (await Promise.all([...asked, missingCopies(node)])).flat();
+  const found = (await Promise.all([...asked, troublesOfRedis(node)])).flat();
   const troubles = [...ownTroubles(node, view.id), ...found];
   if (view.ownerOf(0) === undefined) troubles.push(degraded('No node has any capacity, so no key has an owner'));
   const nodeNames = node.membership.view.members.map(({ name }) => name);
@@ -62,8 +62,6 @@ function ownTroubles(node: GridNode, askersViewId: number): Trouble[] {
   if (!holdsLease) troubles.push(degraded(`${subject} has no lease, and serves nothing. ${cause}`));
   else if (failure !== undefined) troubles.push(degraded(`${subject} cannot renew its lease. ${cause}`));
   else if (view.id < askersViewId || !holdings.isSettled) troubles.push(moving(`${subject} is moving segments`));
-  if (holdings.tenures.some(({ isFull }) => isFull))
-    troubles.push(degraded('Redis is out of memory, and refuses writes'));
   for (const [id, reason] of peers.unreachable) if (view.find(id)?.capacity) troubles.push(degraded(reason));
 
   const unused = new Map(node.troubles.flatMap((tell) => tell()).map(({ cache, reason }) => [cache, reason]));
@@ -81,7 +79,7 @@ function ownTroubles(node: GridNode, askersViewId: number): Trouble[] {
 }
 
 /** Only the replicas that writes wait for count as copies, since any other may lack an acknowledged write. */
-async function missingCopies({ redis, caches }: GridNode): Promise<Trouble[]> {
+async function troublesOfRedis({ redis, caches }: GridNode): Promise<Trouble[]> {
   const troubles: Trouble[] = [];
   const copies = redis.replicas === 0 ? '1 copy' : `${1 + redis.replicas} copies`;
   for (const [name, { options }] of caches.records) {
@@ -90,7 +88,8 @@ async function missingCopies({ redis, caches }: GridNode): Promise<Trouble[]> {
     troubles.push(degraded(reason, name));
   }
   try {
-    const connected = await promptly(redis.replicasConnected());
+    const { replicas: connected, isFull } = await promptly(redis.condition());
+    if (isFull) troubles.push(degraded('Redis is out of memory, and refuses writes'));
     const reason = `A Redis primary has ${connected} replicas connected, and writes wait for ${redis.replicas}`;
     if (connected < redis.replicas) troubles.push(degraded(reason));
   } catch (error) {

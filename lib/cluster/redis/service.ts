@@ -89,11 +89,12 @@ export class RedisService {
     return this.#send(lane, slot, typeof command === 'function' ? command : () => command, 0);
   }
 
-  /** The fewest replicas that any primary has in step with it now. */
-  async replicasConnected(): Promise<number> {
+  /** The fewest replicas that any primary has in step with it now, and whether any is out of memory. */
+  async condition(): Promise<{ replicas: number; isFull: boolean }> {
     const infos = Promise.all(this.#primaries.all.map((primary) => this.#infoOf(primary)));
     infos.catch(() => this.#relocate());
-    return Math.min(...(await infos).map((info) => replicasIn(info).online));
+    const all = await infos;
+    return { replicas: Math.min(...all.map((info) => replicasIn(info).online)), isFull: all.some(isFull) };
   }
 
   /** What a caller is told of a failure that changed nothing. */
@@ -219,6 +220,13 @@ export class RedisService {
     };
     this.#timer = setTimeout(() => void round(), this.#settings.timeoutMs).unref();
   }
+}
+
+function isFull(info: Info): boolean {
+  const [used, uncounted, limit] = ['used_memory', 'mem_not_counted_for_evict', 'maxmemory'].map((field) =>
+    Number(info.get(field) ?? 0),
+  );
+  return limit > 0 && used - uncounted > limit;
 }
 
 function unfit(server: string, reason: string): Error {

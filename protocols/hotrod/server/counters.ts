@@ -11,8 +11,11 @@ import { add, compareAndSwap, getAndSet, RESET, type Update } from '../../../lib
 import { Status } from '../wire/constants.js';
 import { readCounterOptions, readInt64, writeCounterConfiguration, writeInt64 } from '../wire/counters.js';
 import { type Input, type Output, readString, writeString, writeVLong } from '../wire/primitives.js';
+import { replyWithError } from './error-reply.js';
 import type { Exchange } from './exchange.js';
 import { answer, noBody, type Operation } from './operation.js';
+
+type WriteValue = (output: Output, value: bigint) => void;
 
 interface NamedUpdate {
   readonly name: string;
@@ -59,7 +62,7 @@ export const counterRemove: Operation<string> = {
   parse: parseName,
   execute: (exchange, name) =>
     andThen(countersOf(exchange).find(name, exchange.call), (record) =>
-      record === undefined ? exchange.reply() : counterReset.execute(exchange, { name, update: RESET }),
+      record === undefined ? exchange.reply() : run(applying(exchange, { name, update: RESET })),
     ),
 };
 
@@ -97,25 +100,48 @@ function reading(writeBody: (output: Output, record: CounterRecord) => void): Op
   };
 }
 
-function updating(
-  readUpdate: (input: Input) => Update,
-  writeBody?: (output: Output, value: bigint) => void,
-): Operation<NamedUpdate> {
-  function* steps(exchange: Exchange, { name, update }: NamedUpdate): Steps<void> {
-    try {
-      const value = yield* wait(countersOf(exchange).update(name, update, exchange.call));
-      exchange.reply();
-      writeBody?.(exchange.output, value);
-    } catch (error) {
-      if (error instanceof CounterNotFoundException) exchange.reply(Status.Missing);
-      else if (!(error instanceof CounterOutOfBoundsException) || misreadsBoundStatus(exchange)) throw error;
-      else exchange.reply(Status.NotExecutedWithPrevious);
-    }
+function* applying(exchange: Exchange, { name, update }: NamedUpdate, writeBody?: WriteValue): Steps<void> {
+  try {
+    const value = yield* wait(countersOf(exchange).update(name, update, exchange.call));
+    exchange.reply();
+    writeBody?.(exchange.output, value);
+  } catch (error) {
+    const status = statusOf(error, misreadsBoundStatus(exchange));
+    if (status === undefined) throw error;
+    exchange.reply(status);
+  }
+}
+
+function updating(readUpdate: (input: Input) => Update, writeBody?: WriteValue): Operation<NamedUpdate> {
+  /** In a grid the requests behind it are served meanwhile, so that a connection's updates share a commit. */
+  function overlap(exchange: Exchange, { name, update }: NamedUpdate): void {
+    const updated = Promise.resolve(countersOf(exchange).update(name, update, exchange.call));
+    const [late, misreadsBound] = [exchange.lateReply(), misreadsBoundStatus(exchange)];
+    exchange.channel.overlap(updated, (result) => {
+      if (result.status === 'fulfilled') {
+        late.start(Status.Ok);
+        return writeBody?.(exchange.output, result.value);
+      }
+      const status = statusOf(result.reason, misreadsBound);
+      if (status === undefined) replyWithError(exchange, result.reason, late.messageId);
+      else late.start(status);
+    });
   }
   return {
+    overlaps: true,
     parse: ({ input }) => ({ name: readString(input), update: readUpdate(input) }),
-    execute: (exchange, body) => run(steps(exchange, body)),
+    execute(exchange, body) {
+      if (exchange.server.container.grid !== undefined) return overlap(exchange, body);
+      exchange.channel.awaitOverlapped();
+      return run(applying(exchange, body, writeBody));
+    },
   };
+}
+
+/** Nothing for a failure that is sent as an error. */
+function statusOf(error: unknown, misreadsBound: boolean): Status | undefined {
+  if (error instanceof CounterNotFoundException) return Status.Missing;
+  return error instanceof CounterOutOfBoundsException && !misreadsBound ? Status.NotExecutedWithPrevious : undefined;
 }
 
 /**

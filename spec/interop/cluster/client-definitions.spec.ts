@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { Redis } from 'ioredis';
 import { HotgridProvider } from '../../../lib/jcache/hotgrid-provider.js';
 import { hotgrid } from '../../support/command-in-process.js';
+import { deferred } from '../../support/deferred.js';
 import { scratchFolder } from '../support/cleanup.js';
 import { useRestGrid } from '../support/rest-grids.js';
 
@@ -113,6 +114,33 @@ describe("Clients' definitions in a grid:", () => {
     assert.match((await bare.rest('POST', 'caches/based')).text, /not in use on this node/);
     await a.rest('DELETE', 'caches/filed');
     assert.equal(modeOn(b, 'filed'), undefined);
+  });
+
+  it("shares commits among a Hot Rod connection's updates to a counter", async () => {
+    const [a, b] = [await serve(), await serve()];
+    const [counters, others] = [(await a.client()).getCounterManager(), (await b.client()).getCounterManager()];
+    await counters.defineCounter('seats', { upperBound: 40 });
+    const [heard, full] = [[] as bigint[], deferred()];
+    await others.getStrongCounter('seats').addListener(({ newValue, newState }) => {
+      if (newState === 'VALID') heard.push(newValue);
+      else full.resolve(undefined);
+    });
+    const seats = counters.getStrongCounter('seats');
+    const taken = await Promise.allSettled(Array.from({ length: 42 }, () => seats.incrementAndGet()));
+    const all = Array.from({ length: 40 }, (_, n) => BigInt(n + 1));
+    assert.deepEqual(
+      taken.map((one) => (one.status === 'fulfilled' ? one.value : one.reason.code)),
+      [...all, 'ERR_COUNTER_OUT_OF_BOUNDS', 'ERR_COUNTER_OUT_OF_BOUNDS'],
+    );
+    await full.promise;
+    assert.deepEqual(heard, all);
+    const batches = [a, b].map(({ manager }) => manager.grid.node!.redis.commits.batchCount);
+    assert.ok(batches[0] + batches[1] < 20, String(batches));
+    await assert.rejects(counters.getStrongCounter('absent').incrementAndGet(), { code: 'ERR_COUNTER_NOT_FOUND' });
+    assert.deepEqual(await others.getCounterNames(), ['seats']);
+    await counters.getStrongCounter('seats').reset();
+    await counters.remove('seats');
+    assert.equal(await others.getStrongCounter('seats').getValue(), 0n);
   });
 
   it('serves the JCache API of another process', async () => {

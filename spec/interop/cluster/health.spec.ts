@@ -7,7 +7,6 @@ import { type CacheManager, Listener, Merged, type MergeEvent } from '../../../l
 import { hotgrid } from '../../support/command-in-process.js';
 import { deferred } from '../../support/deferred.js';
 import { scratchFolder } from '../support/cleanup.js';
-import { TestGrid } from '../support/grids.js';
 import { useRestGrid } from '../support/rest-grids.js';
 import { freePort, startRedis } from '../support/servers.js';
 
@@ -18,6 +17,12 @@ async function healthOnce(manager: CacheManager, status: string, reason?: RegExp
     const { healthStatus, reasons } = health.clusterHealth;
     if (healthStatus === status && (reason === undefined || reasons.some((one) => reason.test(one)))) return health;
   }
+}
+
+function capturedLog() {
+  const [records, { error }] = [[] as any[], console];
+  console.error = (line) => records.push(JSON.parse(line));
+  return { records, [Symbol.dispose]: () => void (console.error = error) };
 }
 
 describe("A grid's health:", () => {
@@ -67,26 +72,31 @@ describe("A grid's health:", () => {
     await healthOnce(a, 'DEGRADED', /^Node 'b' is silent/).finally(() => answer.resolve([]));
   });
 
-  it('answers when Redis has lost a replica, hangs, or was never there', async () => {
+  it('answers when Redis is full, has lost a replica, hangs, or was never there', async () => {
     const primary = await startRedis({ args: ['--repl-diskless-sync-delay', '0'] });
     const replica = await startRedis({ args: ['--replicaof', '127.0.0.1', `${primary.port}`] });
-    const grid = new TestGrid(`redis://127.0.0.1:${primary.port}`);
-    const redis = new Redis(grid.url);
+    const url = `redis://127.0.0.1:${primary.port}`;
+    const redis = new Redis(url);
+    using log = capturedLog();
     try {
       while (!(await redis.info('replication')).includes('state=online')) await delay(20);
-      const [a] = await grid.add(1, { lease: '2s' });
+      const { manager: a } = await serve({ logLevel: 'warn', logFormat: 'json' }, { url, lease: '2s' });
       await a.getOrCreateCache('twice', { owners: 2 });
+      await healthOnce(a, 'HEALTHY');
+      await redis.config('SET', 'maxmemory', 1);
+      await healthOnce(a, 'DEGRADED', /^Redis is out of memory/);
+      await redis.config('SET', 'maxmemory', 0);
       await healthOnce(a, 'HEALTHY');
       await replica.stop();
       await healthOnce(a, 'DEGRADED', /^A Redis primary has 0 replicas connected, and writes wait for 1$/);
       process.kill(primary.pid, 'SIGSTOP');
       await healthOnce(a, 'DEGRADED', /^Redis at .* is not available: no answer came/);
       await healthOnce(a, 'DEGRADED', /^Node 'a' has no lease, and serves nothing/);
+      while (!log.records.some(({ msg }) => msg.startsWith('Lease ended'))) await delay(20);
     } finally {
       process.kill(primary.pid, 'SIGCONT');
       redis.disconnect();
       await Promise.all([primary.stop(), replica.stop()]);
-      await grid.close();
     }
     const alone = fixture.grid.open({ url: `redis://127.0.0.1:${await freePort()}` });
     await healthOnce(alone, 'DEGRADED', /^This node has not joined the grid: Redis at .* is not available/);
@@ -130,35 +140,27 @@ describe("A grid's health:", () => {
   });
 
   it('logs joins and leaves, and has metrics', async () => {
-    const [lines, { error }] = [[] as any[], console];
-    console.error = (line) => lines.push(JSON.parse(line));
-    try {
-      const a = await serve({ logLevel: 'info', logFormat: 'json' });
-      const b = await serve();
-      await fixture.grid.settled();
-      const key = await a.manager.getCluster().getKeyForNode('default', 'b');
-      await a.rest('PUT', `caches/default/${key}`, 'v');
-      const [ofA, ofB] = [await a.rest('GET', '/metrics'), await b.rest('GET', '/metrics')].map(
-        ({ text }) =>
-          (name) =>
-            Number(new RegExp(`^hotgrid_cluster_${name} (.+)$`, 'm').exec(text)?.[1]),
-      );
-      assert.deepEqual(
-        ['members', 'lease_held', 'forwarded_calls_total', 'commit_batches_total'].map(ofA),
-        [2, 1, 1, 0],
-      );
-      assert.deepEqual(
-        ['forwarded_calls_total', 'commit_edits_total', 'commit_duration_seconds_count'].map(ofB),
-        [0, 1, 1],
-      );
-      assert.equal(ofA('segments_owned') + ofB('segments_owned'), 256);
-      await b.close();
-      await a.manager.grid.node!.membership.refresh();
-      await a.close();
-    } finally {
-      console.error = error;
-    }
-    const ofMembers = lines.filter(({ node }) => node !== undefined).map(({ msg, node }) => `${msg} ${node}`);
+    using log = capturedLog();
+    const a = await serve({ logLevel: 'info', logFormat: 'json' });
+    const b = await serve();
+    await fixture.grid.settled();
+    const key = await a.manager.getCluster().getKeyForNode('default', 'b');
+    await a.rest('PUT', `caches/default/${key}`, 'v');
+    const [ofA, ofB] = [await a.rest('GET', '/metrics'), await b.rest('GET', '/metrics')].map(
+      ({ text }) =>
+        (name) =>
+          Number(new RegExp(`^hotgrid_cluster_${name} (.+)$`, 'm').exec(text)?.[1]),
+    );
+    assert.deepEqual(['members', 'lease_held', 'forwarded_calls_total', 'commit_batches_total'].map(ofA), [2, 1, 1, 0]);
+    assert.deepEqual(
+      ['forwarded_calls_total', 'commit_edits_total', 'commit_duration_seconds_count'].map(ofB),
+      [0, 1, 1],
+    );
+    assert.equal(ofA('segments_owned') + ofB('segments_owned'), 256);
+    await b.close();
+    await a.manager.grid.node!.membership.refresh();
+    await a.close();
+    const ofMembers = log.records.filter(({ node }) => node !== undefined).map(({ msg, node }) => `${msg} ${node}`);
     assert.deepEqual(ofMembers, ['Grid joined a', 'Node joined b', 'Node left b']);
   });
 
