@@ -1,4 +1,4 @@
-import { type CallContext, CallFlag, findClaim, hasFlag, withClaim } from './call-context.js';
+import { type CallContext, CallFlag, findClaim, hasFlag, withClaim, withFlags } from './call-context.js';
 import { type Key, type KeyId, keyId } from './key.js';
 import type { Patience, Waiters } from './patience.js';
 import type { Steps } from './steps.js';
@@ -120,7 +120,10 @@ export class KeyLocks {
     const outer = this.#holdOn(id, context);
     let queue = outer === undefined ? this.#queues.get(id) : outer.nested;
     if (queue === NOBODY) this.#queues.set(id, (queue = new Set()));
-    if (queue !== undefined) yield this.#patience.join(queue, key, isLasting ? 'holding' : 'changing', context);
+    // A load is a part of a read, which never waits for a transaction.
+    const isImpatient = isLasting && outer === undefined && hasFlag(context, CallFlag.FromLoader);
+    const call = isImpatient ? withFlags(context, CallFlag.ZeroLockTimeout) : context;
+    if (queue !== undefined) yield this.#patience.join(queue, key, isLasting ? 'holding' : 'changing', call);
     else if (outer === undefined) this.#queues.set(id, new Set());
     else outer.nested = new Set();
     return new Hold(outer);

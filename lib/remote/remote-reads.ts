@@ -2,7 +2,7 @@ import type { ValueSource } from '../engine/attachments.js';
 import { type CallContext, CallFlag, callContext, hasFlag, withClaim, withFlags } from '../engine/call-context.js';
 import type { EngineParts } from '../engine/engine-parts.js';
 import type { Entry } from '../engine/entry.js';
-import { CacheFullException } from '../engine/errors.js';
+import { CacheFullException, LockTimeoutException } from '../engine/errors.js';
 import type { Flight, Flights } from '../engine/flights.js';
 import { type Key, type KeyId, keyId } from '../engine/key.js';
 import type { Supply } from '../engine/load-path.js';
@@ -153,7 +153,9 @@ export class RemoteReads {
       const isRead = purpose === 'miss' && write !== undefined && !this.#parts.closed;
       flight.settle({ entry: (isRead ? yield* wait(this.#entries.peek(key, context)) : undefined) ?? fetched });
     } catch (error) {
-      flight.settle(purpose === 'miss' && error instanceof CacheFullException ? { entry: fetched } : { error });
+      const isLocked = error instanceof LockTimeoutException && hasFlag(context, CallFlag.FromLoader);
+      const isUnkept = isLocked || (purpose === 'miss' && error instanceof CacheFullException);
+      flight.settle(isUnkept ? { entry: fetched } : { error });
     }
   }
 
@@ -164,6 +166,7 @@ export class RemoteReads {
       const refresh = ifVersion(purpose.version, write ?? REMOVE);
       yield* this.#writes.mutate(flight.key, refresh, context, { entry: purpose }, isWanted);
     } else if (write !== undefined && isWanted()) {
+      if (!hasFlag(context, CallFlag.FromLoader)) yield* wait(this.#parts.attachments.guard?.admit(context));
       if (purpose === 'reload') yield* this.#writes.mutate(flight.key, write, context, undefined, isWanted);
       else yield* this.#writes.mutate(flight.key, ifAbsent(write), context, MISSED, isWanted);
     }

@@ -91,6 +91,20 @@ describe('Transactions in a grid', () => {
       assert.equal(await caches[2].getAndPut(keys[1], 'next'), 'mine');
     });
 
+    it('hold up no reader that loads a locked key, whose value is then not kept', async () => {
+      const caches = await cachesOn(nodes, 'loads', {
+        ...PESSIMISTIC,
+        lockTimeout: '60s',
+        loader: { load: () => 10 },
+        readThrough: true,
+      });
+      const batch = caches[0].advanced.startBatch();
+      await batch.remove(keys[1]);
+      for (const cache of caches) assert.equal(await cache.get(keys[1]), 10);
+      assert.equal(await caches[2].containsKey(keys[1]), false);
+      await batch.endBatch(true);
+    });
+
     it('free their locks when they time out', async () => {
       const caches = await cachesOn(nodes, 'timeouts', PESSIMISTIC);
       const tx = nodes[0].beginTransaction({ timeout: '200ms' });
@@ -143,6 +157,10 @@ describe('Transactions in a grid', () => {
       const caches = await cachesOn(nodes, 'strict', { transaction: { autoCommit: false } });
       for (const cache of caches) await assert.rejects(cache.put(keys[0], 1), TransactionRequiredException);
       await assert.rejects(caches[1].clear(), TransactionRequiredException);
+      await assert.rejects(
+        caches[1].computeIfAbsent(keys[0], () => 1),
+        TransactionRequiredException,
+      );
       await nodes[1].transaction(() => caches[1].put(keys[0], 2));
       assert.equal(await caches[2].get(keys[0]), 2);
     });

@@ -5,8 +5,10 @@ import {
   HeuristicException,
   IllegalStateException,
   LockTimeoutException,
+  OutcomeUnknownException,
   UnknownTransactionException,
 } from '../../../../lib/index.js';
+import { RedisFailure } from '../../../../lib/cluster/redis/pipeline.js';
 import { deferred } from '../../../support/deferred.js';
 import { compileChild } from '../../support/child-program.js';
 import { keyOwnedBy, TestGrid, useGrid } from '../../support/grids.js';
@@ -152,6 +154,46 @@ describe('A transaction in a grid,', () => {
     assert.deepEqual([value, last], [1, version]);
     await node.close();
     grid.reported.length = 0;
+  });
+
+  describe('whose decision Redis does not confirm,', () => {
+    /** Redis gets the first try, and `loses` says which answers do not come back. */
+    function loseAnswers({ grid: { node } }, loses: (tries: number) => boolean) {
+      const send = node.redis.send.bind(node.redis);
+      let tries = 0;
+      node.redis.send = async (lane, slot, command) => {
+        const reply = await send(lane, slot, command);
+        if (!String(command.at?.(-2)).includes('COMMITTING') || !loses(++tries)) return reply;
+        throw new RedisFailure('the connection ended', true);
+      };
+    }
+
+    it('asks again', async () => {
+      const { node, cache } = await addNode(0);
+      loseAnswers(node, (tries) => tries === 1);
+      await node.transaction(() => putOnes(cache));
+      assert.deepEqual([await caches[0].get(keys[0]), await caches[0].get(keys[1])], [1, 1]);
+    });
+
+    for (const kind of ['its manager', 'an XA resource']) {
+      it(`says in the end that the outcome is unknown, and is finished all the same, under ${kind}`, async () => {
+        const { node, cache } = await addNode(0);
+        const [resource, xid] = [node.getXAResource(), xidOf(50)];
+        const tx = kind === 'its manager' ? node.beginTransaction() : await resource.start(xid);
+        await tx.run(() => putOnes(cache));
+        Object.assign(node.grid.settings, { timeout: 50 });
+        loseAnswers(node, () => true);
+        await assert.rejects(
+          kind === 'its manager' ? tx.commit() : resource.commit(xid, true),
+          OutcomeUnknownException,
+        );
+        Object.assign(node.grid.settings, { timeout: 60_000 });
+        assert.equal(tx.status, 'UNKNOWN');
+        if (kind !== 'its manager') await resource.commit(xid, true);
+        await cleared(grid);
+        assert.deepEqual(await settledValues(), [1, 1]);
+      });
+    }
   });
 
   describe('prepared by an XA resource,', () => {
