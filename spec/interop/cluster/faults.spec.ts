@@ -7,15 +7,18 @@ import { runTrial, type Verdict } from './faults/trial.js';
 /** Short, since most faults last as long. If a starved node misses its lease, that is just one more fault. */
 const cluster = { lease: 1200, timeout: 1500 };
 
+/** A frozen primary takes Redis long to mend, so it is left to `npm run faults`. */
+const faults = (Object.keys(FAULTS) as FaultName[]).filter((name) => name !== 'freeze a Redis primary');
+
 describe('A grid of processes under faults', () => {
   let verdict: Verdict;
   before(async () => {
     const redis = await RedisSet.sentinel();
-    verdict = await runTrial({ seed: 1, redis, cluster }).finally(() => redis.stop());
+    verdict = await runTrial({ seed: 1, redis, cluster, faults }).finally(() => redis.stop());
   });
 
   it('serves every key on every node again after each fault', () => {
-    assert.deepEqual(verdict.survived.toSorted(), Object.keys(FAULTS).sort());
+    assert.deepEqual(verdict.survived.toSorted(), faults.toSorted());
   });
 
   it('has a linearizable history for each key', () => {

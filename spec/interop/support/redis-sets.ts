@@ -43,6 +43,7 @@ export class RedisSet {
   readonly #started: RunningServer[] = [];
   readonly #identity;
   #isCluster = false;
+  #sentinel: RedisServer | undefined;
 
   private constructor(isSecure = false) {
     this.authority = isSecure ? new Authority() : undefined;
@@ -70,6 +71,7 @@ export class RedisSet {
       ],
       ['--sentinel'],
     );
+    set.#sentinel = sentinel;
     const isKnown = (fields: string[]) => fields[fields.indexOf('master-link-status') + 1] === 'ok';
     await until(async () => (await sentinel.call('SENTINEL', 'REPLICAS', 'main')).filter(isKnown).length === replicas);
     const login = isSecure ? '?sentinelUsername=watcher&sentinelPassword=sentinel+pw' : '';
@@ -118,6 +120,13 @@ export class RedisSet {
       key: this.#identity.keyFile,
     };
     return { url, redisTls };
+  }
+
+  /** `silent` is a server that cannot be told. */
+  async setFailoverMs(ms: number, silent?: RedisServer) {
+    await this.#sentinel?.call('SENTINEL', 'SET', 'main', 'down-after-milliseconds', ms);
+    const told = this.servers.filter((server) => this.#isCluster && server !== silent);
+    for (const server of told) await server.call('CONFIG', 'SET', 'cluster-node-timeout', ms);
   }
 
   async addReplica(primary: RedisServer) {

@@ -2,7 +2,7 @@
 
 import { segmentOf } from '../../../../lib/engine/segment.js';
 import type { Random } from '../../../fuzz/random.js';
-import type { RedisSet } from '../../support/redis-sets.js';
+import type { RedisServer, RedisSet } from '../../support/redis-sets.js';
 import type { Cut } from './network.js';
 import type { NodeProcess } from './node-process.js';
 import { type Rig, until } from './rig.js';
@@ -20,6 +20,9 @@ export interface Scene {
 
 export type Fault = (scene: Scene) => Promise<void>;
 
+/** To replace a primary that is only starved, while a replica still follows it, can lose writes, as the docs say. */
+export const FAILOVER_MS = { wanted: 1000, otherwise: 60_000 };
+
 const READ = { kind: 'read' } as const;
 
 export const FAULTS = {
@@ -31,6 +34,7 @@ export const FAULTS = {
   'drop a node’s connections to its peers': (scene) => cutFromPeers(scene, 'dropped'),
   'black-hole a node’s connections to its peers': (scene) => cutFromPeers(scene, 'black-holed'),
   'kill a Redis primary': killPrimary,
+  'freeze a Redis primary': freezePrimary,
 } satisfies Record<string, Fault>;
 
 export type FaultName = keyof typeof FAULTS;
@@ -109,11 +113,47 @@ async function cutFromPeers({ rig, workload, victim }: Scene, kind: Cut) {
   mend();
 }
 
+async function killPrimary(scene: Scene) {
+  const { redis } = scene;
+  const primary = await choosePrimary(scene);
+  const replicas = await replicasOf(primary, redis);
+  await redis.kill(primary);
+  await replaced(primary, replicas, redis);
+}
+
+/** When it resumes it takes itself for the primary still, and has commits waiting. */
+async function freezePrimary(scene: Scene) {
+  const { redis } = scene;
+  const primary = await choosePrimary(scene);
+  const replicas = await replicasOf(primary, redis);
+  process.kill(primary.pid, 'SIGSTOP');
+  const successor = await replaced(primary, replicas, redis);
+  await recover(scene);
+  process.kill(primary.pid, 'SIGCONT');
+  await until('it has become a replica', async () => (await replicasOf(successor, redis)).includes(primary));
+}
+
 /** In a Redis Cluster it is the one with the grid's members, or one with a key that is in use. */
-async function killPrimary({ rig, workload, redis, random }: Scene) {
-  const tag = random.pick([rig.name, `${rig.name}:${segmentOf(random.pick(workload.shared).key)}`]);
-  await redis.kill(await redis.primaryOf(tag));
-  await until('a replica has been promoted', () => redis.primaryOf(tag).then(Boolean, () => false));
+function choosePrimary({ rig, workload, redis, random }: Scene) {
+  return redis.primaryOf(random.pick([rig.name, `${rig.name}:${segmentOf(random.pick(workload.shared).key)}`]));
+}
+
+/** A server that Sentinel reconfigures drops its clients. */
+async function replicasOf(primary: RedisServer, { servers }: RedisSet) {
+  const info: string = await primary.call('INFO', 'replication').catch(() => '');
+  return servers.filter(({ port }) => info.includes(`port=${port},state=online`));
+}
+
+/** Gives the replica that has been promoted, once the others follow it. */
+async function replaced(primary: RedisServer, replicas: RedisServer[], redis: RedisSet) {
+  let successor: RedisServer | undefined;
+  await redis.setFailoverMs(FAILOVER_MS.wanted, primary);
+  await until('a replica has been promoted', async () => {
+    for (const replica of replicas) if ((await replicasOf(replica, redis)).length > 0) successor = replica;
+    return successor !== undefined;
+  });
+  await redis.setFailoverMs(FAILOVER_MS.otherwise, primary);
+  return successor!;
 }
 
 /** Resolves when the others have put the victim out, and changed every key. */

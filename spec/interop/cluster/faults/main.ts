@@ -2,6 +2,7 @@ import { randomInt } from 'node:crypto';
 import { Option, program } from 'commander';
 import { wholeNumber } from '../../../support/whole-number.js';
 import { RedisSet } from '../../support/redis-sets.js';
+import { type FaultName, FAULTS } from './faults.js';
 import { runTrial } from './trial.js';
 
 const { seed, minutes, redis, lease, unfenced } = program
@@ -25,13 +26,11 @@ do {
     seed: next,
     redis: set,
     cluster: { lease },
+    faults: Object.keys(FAULTS) as FaultName[],
     without: unfenced ? ['lease check', 'token check'] : [],
     log: (line) => console.log(`  ${line}`),
   }).finally(() => set.stop());
-  const { targets, violations, losses, surprises } = verdict;
-  const calls = targets.flatMap(({ history }) => history);
-  const counts = ['ok', 'failed', 'unknown'].map((name) => `${calls.filter((c) => c.outcome === name).length} ${name}`);
-  console.log(`  Calls on ${targets.length} keys: ${counts.join(', ')}`);
+  const { violations, losses, surprises } = verdict;
   takeoversMs.push(...verdict.takeoversMs);
   const problems = [...violations, ...losses.map((key) => `A write is lost from ${key}`), ...surprises];
   if (problems.length > 0) {

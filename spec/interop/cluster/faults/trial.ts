@@ -1,7 +1,7 @@
 import type { ClusterOptions } from '../../../../lib/index.js';
 import { Random } from '../../../fuzz/random.js';
 import type { RedisSet } from '../../support/redis-sets.js';
-import { type FaultName, FAULTS, recover } from './faults.js';
+import { FAILOVER_MS, type FaultName, FAULTS, recover } from './faults.js';
 import type { Safeguard } from './node-process.js';
 import { NODE_NAMES, Rig } from './rig.js';
 import { Workload } from './workload.js';
@@ -11,7 +11,7 @@ export interface TrialSettings {
   seed: number;
   redis: RedisSet;
   cluster?: ClusterOptions;
-  faults?: readonly FaultName[];
+  faults: readonly FaultName[];
   without?: Safeguard[];
   /** With no clients, there are only the calls that the faults themselves make. */
   isQuiet?: boolean;
@@ -22,23 +22,23 @@ export type Verdict = Awaited<ReturnType<typeof runTrial>>;
 
 /** Puts a new grid through each fault once, and then judges what its clients saw. */
 export async function runTrial(settings: TrialSettings) {
-  const { seed, redis, cluster, faults = Object.keys(FAULTS) as FaultName[], without, isQuiet, log } = settings;
+  const { seed, redis, cluster, faults, without, isQuiet, log } = settings;
   const random = new Random(seed);
   const rig = new Rig({ ...redis.options, ...cluster }, without);
   const workload = new Workload(rig);
   const [survived, takeoversMs]: [FaultName[], number[]] = [[], []];
   let step = 'the start';
   try {
+    await redis.setFailoverMs(FAILOVER_MS.otherwise);
     await Promise.all(NODE_NAMES.map((name) => rig.start(name)));
     if (!isQuiet) workload.startClients(random);
     await recover({ rig, workload });
-    for (const left = [...faults]; left.length > 0;) {
-      const [name] = left.splice(random.below(left.length), 1);
+    for (const name of inRandomOrder(faults, random)) {
       const [victim, startMs] = [rig.nodes.get(random.pick(NODE_NAMES))!, performance.now()];
       await FAULTS[(step = name)]({ rig, workload, victim, redis, random, takeoversMs });
       await recover({ rig, workload });
       survived.push(name);
-      log?.(`${name}: all is served again after ${((performance.now() - startMs) / 1000).toFixed(1)} s`);
+      log?.(`${name}: ${workload.tally(startMs)}, in ${((performance.now() - startMs) / 1000).toFixed(1)} s`);
     }
     // No node lives to remember anything, or to save it.
     step = 'the reading back';
@@ -53,6 +53,7 @@ export async function runTrial(settings: TrialSettings) {
   } finally {
     await Promise.all([workload.stopClients(), rig.close()]);
   }
+  log?.(`in all, on ${workload.targets.length} keys: ${workload.tally()}`);
   return {
     survived,
     takeoversMs,
@@ -61,4 +62,13 @@ export async function runTrial(settings: TrialSettings) {
     losses: workload.losses(),
     surprises: [...workload.surprises, ...(rig.stderr === '' ? [] : [rig.stderr])],
   };
+}
+
+/** A primary is frozen before one is killed, since the kill leaves no replica to spare. */
+function inRandomOrder(faults: readonly FaultName[], random: Random) {
+  const left = [...faults];
+  const order = faults.map(() => left.splice(random.below(left.length), 1)[0]);
+  const [frozen, killed] = [order.indexOf('freeze a Redis primary'), order.indexOf('kill a Redis primary')];
+  if (killed >= 0 && frozen > killed) [order[frozen], order[killed]] = [order[killed], order[frozen]];
+  return order;
 }

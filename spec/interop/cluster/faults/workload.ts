@@ -63,6 +63,13 @@ export class Workload {
     return [...this.shared, ...this.records];
   }
 
+  /** The outcomes of the calls that began after that moment, in words. */
+  tally(sinceMs = 0) {
+    const calls = this.targets.flatMap(({ history }) => history.filter(({ start }) => start >= sinceMs));
+    const countOf = (wanted: string) => calls.filter(({ outcome }) => outcome === wanted).length;
+    return ['ok', 'failed', 'unknown'].map((outcome) => `${countOf(outcome)} ${outcome}`).join(', ');
+  }
+
   ownedBy({ name }: NodeProcess) {
     return this.shared.filter(({ owner }) => owner === name);
   }
