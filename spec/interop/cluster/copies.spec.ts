@@ -94,10 +94,10 @@ describe('Copies in a grid:', () => {
         store.beforeCommit = async (changes) => (await usual(changes), withheld.resolve(), gate.promise);
         const putting = atOwner.put(key, 'new');
         await withheld.promise;
-        assert.equal(await atReader.get(key), 'old');
-        assert.ok(!hasCopy(reader, key));
+        const meanwhile = [await atReader.get(key), hasCopy(reader, key)];
         gate.resolve();
         await putting;
+        assert.deepEqual(meanwhile, ['old', false]);
         assert.equal(await atReader.get(key), 'new');
       });
 
@@ -127,15 +127,18 @@ describe('Copies in a grid:', () => {
           const { owner, reader, atOwner, atReader, key, relay } = await pair();
           const { holdings, membership } = owner.grid.node!;
           const segment = gridCacheOf(owner).segmentOf(key);
+          const [{ tables }, released] = [holdings.current(segment), deferred()];
+          const release = tables.release.bind(tables);
+          tables.release = (token) => (released.resolve(), release(token));
           const recalled = relay.last.hold();
           if (ending === 'has failed') holdings.current(segment).fail('a commit was in doubt');
           else await membership.describe({ capacity: 0 });
           await recalled;
           const putting = atOwner.put(key, 'new');
-          assert.ok(await isPending(putting));
-          assert.ok(hasCopy(reader, key));
+          const meanwhile = [await isPending(released.promise), hasCopy(reader, key)];
           relay.last.release();
-          await putting;
+          await Promise.all([putting, released.promise]);
+          assert.deepEqual(meanwhile, [true, true]);
           assert.equal(await atReader.get(key), 'new');
         });
       }
@@ -236,6 +239,26 @@ describe('Copies in a grid:', () => {
     for (const node of [first, second]) {
       assert.equal(copiesOf(node).size + gridCacheOf(node).owned.engine.residentCount, expected.size);
     }
+  });
+
+  it('sends a replica no entry from a page that a change has overtaken', async () => {
+    const [owner] = await fixture.grid.add(1);
+    const [cache] = await openOn([owner], { mode: 'replicated' });
+    await cache.put('key', 'old');
+    const { owned } = gridCacheOf(owner);
+    const [page, read, gate] = [owned.page.bind(owned), deferred(), deferred()];
+    owned.page = async (...args) => {
+      const found = await page(...args);
+      if (found.entries.length > 0) await (read.resolve(), gate.promise);
+      return found;
+    };
+    const [reader] = await fixture.grid.add(1, { capacity: 0 });
+    await read.promise;
+    await cache.put('key', 'new');
+    await until(() => hasCopy(reader, 'key'));
+    gate.resolve();
+    await loaded(reader);
+    assert.equal(await reader.getCache('things')!.get('key'), 'new');
   });
 
   it('takes from replicas what the bound of the cache has evicted', async () => {
