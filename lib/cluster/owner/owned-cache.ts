@@ -183,6 +183,8 @@ export class OwnedCache implements SegmentKeeper, ManagedCache {
         }
         cursor = next;
       }
+      // Memory lacks a key that was passed over until its change is confirmed, and must not count as complete before.
+      for (const id of [...(sent ?? [])]) await saves.changeUnderWay(id);
       return !isOver();
     } catch (error) {
       if (!(error instanceof NotOwnerException)) throw error;

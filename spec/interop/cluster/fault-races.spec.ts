@@ -44,6 +44,29 @@ describe('A node of a grid, in a race,', () => {
     assert.deepEqual([await waiting, await cache.get('key')], [false, 'first']);
   });
 
+  it('does not take a key for absent whose change is under way when its segment has been loaded', async () => {
+    const { node, cache, gridCache, fail } = await start();
+    const tables = node.tables[SEGMENT];
+    const [page, commit] = [tables.page.bind(tables), tables.commit.bind(tables)];
+    const [paging, committing, paged, confirmed] = [deferred(), deferred(), deferred(), deferred()];
+    tables.page = async (table, cursor) => {
+      if (table !== gridCache.table) return page(table, cursor);
+      paging.resolve();
+      await committing.promise;
+      return page(table, cursor).finally(paged.resolve);
+    };
+    tables.commit = (batch) => (committing.resolve(), confirmed.promise.then(() => commit(batch)));
+    fail();
+    await paging.promise;
+    const writing = cache.put('key', 'second');
+    await paged.promise;
+    await setImmediate();
+    const reading = cache.get('key');
+    confirmed.resolve();
+    await writing;
+    assert.match(String(await reading), /first|second/);
+  });
+
   it('never takes one segment twice at once', async () => {
     const { node, fail } = await start();
     const other = (SEGMENT + 1) % 256;
