@@ -23,6 +23,8 @@ export type Fault = (scene: Scene) => Promise<void>;
 /** To replace a primary that is only starved, while a replica still follows it, can lose writes, as the docs say. */
 export const FAILOVER_MS = { wanted: 1000, otherwise: 60_000 };
 
+const RELOADS = 10;
+
 const READ = { kind: 'read' } as const;
 
 export const FAULTS = {
@@ -33,6 +35,7 @@ export const FAULTS = {
   'black-hole a node’s connections to Redis': (scene) => cutFromRedis(scene, 'black-holed'),
   'drop a node’s connections to its peers': (scene) => cutFromPeers(scene, 'dropped'),
   'black-hole a node’s connections to its peers': (scene) => cutFromPeers(scene, 'black-holed'),
+  'reset every connection, again and again': resetConnections,
   'kill a Redis primary': killPrimary,
   'freeze a Redis primary': freezePrimary,
 } satisfies Record<string, Fault>;
@@ -111,6 +114,19 @@ async function cutFromPeers({ rig, workload, victim }: Scene, kind: Cut) {
     async () => (await victim.status()).unreachable.length >= others.length,
   );
   mend();
+}
+
+/** No lease need end, but each commit that is left in doubt has its segment loaded anew while it serves. */
+async function resetConnections({ rig, workload, victim }: Scene) {
+  const reloads = () => rig.reports.filter((report) => report.includes('is reloading segments')).length;
+  const wanted = reloads() + RELOADS;
+  await until('commits have been left in doubt', async () => {
+    const changing = workload.change(victim);
+    await Promise.race(workload.shared.map((target) => workload.call(victim, target, { kind: 'increment' })));
+    rig.network.cut('dropped', () => true)();
+    await changing;
+    return reloads() >= wanted;
+  });
 }
 
 async function killPrimary(scene: Scene) {

@@ -2,8 +2,12 @@
 
 import { once } from 'node:events';
 import { type AddressInfo, connect, createServer, type Server, Socket } from 'node:net';
+import type { Random } from '../../../fuzz/random.js';
 
 const HOST = '127.0.0.1';
+
+/** So that one connection often overtakes another, which on loopback is rare. */
+const STALL = { oneIn: 12, upToMs: 30 };
 
 /** Black-holed connections stay open and silent. As with TCP, what was sent on them arrives when the cut is mended. */
 export type Cut = 'dropped' | 'black-holed';
@@ -25,14 +29,17 @@ interface Connection {
   from: string;
   toPort: number;
   sockets: Socket[];
-  /** What a black hole has kept back, in order. */
+  /** What a black hole or a stall has kept back, in order. */
   held: (() => void)[];
+  stall?: NodeJS.Timeout | undefined;
 }
 
 export class Network {
   readonly #relays: Server[] = [];
   readonly #connections = new Set<Connection>();
   readonly #cuts = new Map<Route, Cut>();
+
+  constructor(readonly random: Random) {}
 
   /** Gives the relay's port. */
   async relayFor(from: string) {
@@ -49,7 +56,7 @@ export class Network {
     if (kind === 'dropped') for (const connection of affected()) this.#end(connection);
     return () => {
       this.#cuts.delete(route);
-      for (const connection of affected()) for (const step of connection.held.splice(0)) this.#pass(connection, step);
+      for (const connection of affected()) this.#release(connection);
     };
   }
 
@@ -84,8 +91,17 @@ export class Network {
   }
 
   #pass(connection: Connection, step: () => void) {
-    if (this.#cutOf(connection) === 'black-holed') connection.held.push(step);
-    else step();
+    connection.held.push(step);
+    if (connection.stall !== undefined) return;
+    if (this.random.below(STALL.oneIn) > 0) return this.#release(connection);
+    connection.stall = setTimeout(() => {
+      connection.stall = undefined;
+      this.#release(connection);
+    }, this.random.below(STALL.upToMs));
+  }
+
+  #release(connection: Connection) {
+    if (this.#cutOf(connection) !== 'black-holed') for (const step of connection.held.splice(0)) step();
   }
 
   #cutOf({ from, toPort }: Connection) {

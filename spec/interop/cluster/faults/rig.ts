@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { randomUUID } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { ClusterOptions } from '../../../../lib/index.js';
+import { Random } from '../../../fuzz/random.js';
 import { compileChild } from '../../support/child-program.js';
 import { cleanups } from '../../support/cleanup.js';
 import { Network } from './network.js';
@@ -28,13 +29,14 @@ export class Rig {
   readonly name = randomUUID();
   /** By name, those that take calls. */
   readonly nodes = new Map<string, NodeProcess>();
-  readonly network = new Network();
+  readonly network: Network;
   readonly #started: NodeProcess[] = [];
   readonly #cluster: ClusterOptions;
   readonly #without: Safeguard[];
   readonly #killAll = () => this.#started.forEach((node) => node.signal('SIGKILL'));
 
-  constructor(cluster: ClusterOptions, without: Safeguard[] = []) {
+  constructor(seed: number, cluster: ClusterOptions, without: Safeguard[] = []) {
+    this.network = new Network(new Random(seed));
     this.#cluster = { ...cluster, name: this.name };
     this.#without = without;
     cleanups.add(this.#killAll);

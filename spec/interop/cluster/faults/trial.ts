@@ -24,7 +24,7 @@ export type Verdict = Awaited<ReturnType<typeof runTrial>>;
 export async function runTrial(settings: TrialSettings) {
   const { seed, redis, cluster, faults, without, isQuiet, log } = settings;
   const random = new Random(seed);
-  const rig = new Rig({ ...redis.options, ...cluster }, without);
+  const rig = new Rig(seed, { ...redis.options, ...cluster }, without);
   const workload = new Workload(rig);
   const [survived, takeoversMs]: [FaultName[], number[]] = [[], []];
   let step = 'the start';
