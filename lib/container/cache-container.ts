@@ -179,8 +179,8 @@ export class CacheContainer {
 
   /** Resolves when the registry has the schemas of the data directory, or of the grid. */
   async schemasLoaded(): Promise<void> {
-    if (this.grid !== undefined) return void (await this.grid.started());
-    if (this.dataDirectory === undefined) return;
+    if (this.grid !== undefined) await this.grid.started();
+    if (this.grid !== undefined || this.dataDirectory === undefined) return;
     const { engine } = this.schemaCache();
     if (engine === this.#loadedSchemas) return;
     await whollyLoaded(engine);

@@ -23,7 +23,7 @@ import { type Recipe, resolveRecipe, withDiskStore, withServerStorage } from './
 import type { Kind } from './stored-definitions.js';
 
 /** The callee drops its own of that name, which the catalog does not know since a file or an application made it. */
-const DROP = procedure<{ kind: Kind; name: string }, void>('definitions.drop');
+const DROP = procedure<{ kind: Kind; name: string }, unknown>('definitions.drop');
 
 /** In the data directory: the name of each local cache, and the id of the record that its entries belong to. */
 const IDS_CACHE_NAME = 'hotgrid.GRID_CACHES';

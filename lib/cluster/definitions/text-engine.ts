@@ -16,7 +16,7 @@ export class TextEngine extends RemoteEngine {
   ) {
     super({ ...settings, storage: 'off-heap' }, environment, {
       call: (send) => started().then(send),
-      ready: async () => void (await started()),
+      ready: () => started().then(() => undefined),
       close: async () => undefined,
     });
     this.#copy = copy;

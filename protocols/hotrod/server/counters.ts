@@ -120,7 +120,8 @@ function updating(readUpdate: (input: Input) => Update, writeBody?: WriteValue):
     exchange.channel.overlap(updated, (result) => {
       if (result.status === 'fulfilled') {
         late.start(Status.Ok);
-        return writeBody?.(exchange.output, result.value);
+        writeBody?.(exchange.output, result.value);
+        return;
       }
       const status = statusOf(result.reason, misreadsBound);
       if (status === undefined) replyWithError(exchange, result.reason, late.messageId);

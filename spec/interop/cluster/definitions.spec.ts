@@ -34,7 +34,7 @@ describe('What the nodes of a grid share:', () => {
 
     await Promise.all([a.close(), b.close()]);
     const [c, d] = await fixture.grid.add(2);
-    assert.equal((await d.getCache<string, any>('books')!.get('k')).title, 'Emma');
+    assert.equal((await d.getCache<string, { title: string }>('books')!.get('k'))?.title, 'Emma');
     await c.getCache(SCHEMAS)!.clear();
     assert.equal(d.container.schemas.get('shop.Book'), undefined);
     assert.equal(await d.getCache(SCHEMAS)!.advanced.size(), 0);

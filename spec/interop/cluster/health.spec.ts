@@ -20,7 +20,7 @@ async function healthOnce(manager: CacheManager, status: string, reason?: RegExp
 }
 
 function capturedLog() {
-  const [records, { error }] = [[] as any[], console];
+  const [records, { error }] = [[] as { msg: string; node?: string }[], console];
   console.error = (line) => records.push(JSON.parse(line));
   return { records, [Symbol.dispose]: () => void (console.error = error) };
 }

@@ -34,7 +34,9 @@ export const SERVER_COMMANDS: readonly ShellCommand[] = [
   {
     name: 'health',
     summary: "print the grid's health and members",
-    run: async (shell) => void (await printHealth(await shell.session())),
+    async run(shell) {
+      await printHealth(await shell.session());
+    },
   },
   {
     name: 'site',
