@@ -222,7 +222,10 @@ export class WritePath {
     if (parts.writerFor(context) !== undefined && isWanted()) {
       yield* this.tellWriter(change, context);
       // The writer has made the change, so the caller must not hear that it failed, unless the stores need it too.
-      if (parts.closed && current !== 'unknown' && !parts.stored) return outcomeWithoutCommit(change.change, current);
+      if (parts.closed && current !== 'unknown' && !parts.stored) {
+        yield* wait(parts.attachments.afterChange?.(change.key, context));
+        return outcomeWithoutCommit(change.change, current);
+      }
     }
     if (!isWanted()) return undefined;
     if (!(yield* saveAndCommit([pending], undefined, () => isWanted() && !pending.isOutdated))) {

@@ -38,7 +38,10 @@ export class Grant {
   /** Resolves when the holder has acted on the request, or can serve nothing until it has. It never rejects. */
   enforce<Request>(what: Procedure<Request, void>, request: Request): Promise<void> | undefined {
     const endsMs = this.#endsMs;
-    if (performance.now() >= endsMs) return void this.channel.tell(what, request);
+    if (performance.now() >= endsMs) {
+      this.channel.tell(what, request);
+      return undefined;
+    }
     return new Promise((resolve) => {
       let timer: NodeJS.Timeout | undefined;
       const end = (): void => {

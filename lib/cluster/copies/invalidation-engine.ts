@@ -136,8 +136,9 @@ export class InvalidationEngine extends CacheEngine implements Invalidated {
     );
   }
 
-  *#dropSteps(key: Key): Steps<void> {
-    yield* wait(this.#drop(key));
+  #dropSteps(key: Key): Steps<void> {
+    this.#drop(key);
+    return wait(undefined);
   }
 
   #drop(key: Key | undefined): void {

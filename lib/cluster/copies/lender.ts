@@ -121,7 +121,9 @@ export class Lender implements SegmentKeeper {
     }
     const waiting = [...byGrant].flatMap(([grant, copies]) => {
       const update = { cache: this.#cache.id, copies };
-      return (waits ? grant.enforce(UPDATE, update) : void grant.channel.tell(UPDATE, update)) ?? [];
+      if (waits) return grant.enforce(UPDATE, update) ?? [];
+      grant.channel.tell(UPDATE, update);
+      return [];
     });
     return waiting.length > 1 ? Promise.all(waiting).then(() => undefined) : waiting.at(0);
   }

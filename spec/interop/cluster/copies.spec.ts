@@ -78,8 +78,8 @@ describe('Copies in a grid:', () => {
 
       it('waits out a reader whose connection has ended, since that may not have noticed', async () => {
         const { reader, owner, atOwner, key, relay } = await pair({ lease: '3s' });
-        const channel: any = await channelOf(reader, owner);
-        const unnoticed = [...channel.onClose] as (() => void)[];
+        const channel = await channelOf(reader, owner);
+        const unnoticed = [...channel.onClose];
         channel.onClose.clear();
         relay.cutAll();
         await atOwner.put(key, 'new');

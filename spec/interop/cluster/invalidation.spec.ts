@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { AvailabilityException, UnsupportedOperationException } from '../../../lib/index.js';
+import { AvailabilityException, type CacheEvent, UnsupportedOperationException } from '../../../lib/index.js';
 import { outside } from '../../../lib/transactions/ambient.js';
 import { deferred } from '../../support/deferred.js';
 import { useGrid } from '../support/grids.js';
@@ -59,7 +59,7 @@ describe('A cache in invalidation mode:', () => {
 
   it('fires invalidated where an entry was dropped', async () => {
     const { atWriter, atReader } = await pair();
-    const heard = deferred<any>();
+    const heard = deferred<CacheEvent>();
     atReader.on('invalidated', heard.resolve);
     await atWriter.put('key', 'new');
     const { type, key, value } = await heard.promise;
@@ -94,6 +94,19 @@ describe('A cache in invalidation mode:', () => {
     await atWriter.put('key', 'second');
     gate.resolve();
     await putting;
+    assert.equal(await atReader.get('key'), undefined);
+  });
+
+  it('invalidates for a write that its writer finishes while the node stops', async () => {
+    const [written, gate] = [deferred(), deferred()];
+    const { writer, atWriter, atReader } = await pair({
+      writer: { write: () => (written.resolve(), gate.promise), delete() {} },
+    });
+    const putting = atWriter.put('key', 'new');
+    await written.promise;
+    const closing = writer.close();
+    gate.resolve();
+    await Promise.all([putting, closing]);
     assert.equal(await atReader.get('key'), undefined);
   });
 

@@ -22,7 +22,7 @@ export async function isPending(promise: Promise<unknown>) {
 
 export async function openOn(nodes: GridManager[], options: object) {
   const caches = [];
-  for (const node of nodes) caches.push(await node.getOrCreateCache<unknown, any>('things', options));
+  for (const node of nodes) caches.push(await node.getOrCreateCache('things', options));
   return caches;
 }
 
