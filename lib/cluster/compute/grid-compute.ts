@@ -2,7 +2,7 @@ import type { ComputeCache } from '../../compute/compute-cache.js';
 import type { Dispatch, GridNodes } from '../../compute/grid-nodes.js';
 import type { SegmentOwners } from '../../compute/streams/pipeline.js';
 import { transactionOf } from '../../transactions/transactional-access.js';
-import type { GridEngine } from '../caller/grid-engine.js';
+import { gridEngineOf } from './grid-engine-of.js';
 import type { GridNode } from '../node.js';
 import { serveQueries } from '../query/query-service.js';
 import { GridOwners } from './grid-owners.js';
@@ -36,6 +36,6 @@ export class GridCompute implements GridNodes {
     const isInTransaction = definition.transaction.mode !== 'NONE' && transactionOf(cache.context) !== undefined;
     if (isInTransaction) return undefined;
     await engine.ready();
-    return new GridOwners(await (engine as GridEngine).opened(), cache);
+    return new GridOwners(await gridEngineOf(engine).opened(), cache);
   }
 }

@@ -37,7 +37,7 @@ interface Failure {
 type Part = { readonly bytes: Buffer; readonly isWhole: boolean } | Step;
 
 const NEXT = procedure<number, Part>('jobs.next');
-const END = procedure<number, void>('jobs.end');
+const END: Procedure<number, void> = procedure('jobs.end');
 
 export type Pieces<Piece, Result> = AsyncGenerator<Piece, Result, undefined>;
 

@@ -2,7 +2,7 @@ import { randomInt } from 'node:crypto';
 import { unlessAborted } from '../../compute/deadline.js';
 import type { Dispatch } from '../../compute/grid-nodes.js';
 import { OutcomeUnknownException } from '../../engine/errors.js';
-import type { GridEngine } from '../caller/grid-engine.js';
+import { gridEngineOf } from './grid-engine-of.js';
 import { NotOwnerException, PeerLostException } from '../exceptions.js';
 import type { GridNode } from '../node.js';
 import { type Channel, OwnChannel } from '../peers/channel.js';
@@ -120,6 +120,6 @@ export class TaskRun {
 
 async function keysOf({ cache, keys }: Dispatch): Promise<Keys | undefined> {
   if (keys === undefined) return undefined;
-  const gridCache = await (cache?.engine as GridEngine).opened();
+  const gridCache = await gridEngineOf(cache?.engine).opened();
   return keys.map(([encoded, key]) => ({ key, segment: gridCache.segmentOf(encoded) }));
 }

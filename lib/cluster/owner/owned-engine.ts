@@ -43,7 +43,7 @@ export class OwnedEngine extends CacheEngine {
   }
 
   /** A walk of memory passes over what is evicted before its turn, and must then be made again. */
-  *#whileComplete(entries: Cursor): Cursor {
+  *#whileComplete(entries: Iterable<Entry>): Cursor {
     const { evictions } = this.statistics;
     yield* entries;
     if (this.isComplete || this.statistics.evictions === evictions) return;

@@ -3,7 +3,7 @@ import type { CacheEngine } from '../../engine/cache-engine.js';
 import { type KeyId, keyId } from '../../engine/key.js';
 import type { FedResult } from '../../query/continuous/fed-result.js';
 import type { ServerEvent } from '../../remote/server-api.js';
-import type { GridEngine } from '../caller/grid-engine.js';
+import { gridEngineOf } from '../compute/grid-engine-of.js';
 
 /** Enough to cover the moment in which a segment's old and new owners are both heard from. */
 const REMEMBERED_KEYS = 8192;
@@ -13,9 +13,9 @@ const REMEMBERED_KEYS = 8192;
  * since that waits for each key's lock and so could hear of a change after a scan that has a later one.
  */
 export async function feed(engine: CacheEngine, result: FedResult, ended: AbortSignal): Promise<void> {
-  const { signal: closed } = engine as GridEngine;
+  const { signal: closed } = gridEngineOf(engine);
   await engine.ready();
-  const { feeds } = await (engine as GridEngine).opened();
+  const { feeds } = await gridEngineOf(engine).opened();
   if (ended.aborted || closed.aborted) return;
   let order = new Order();
   const onLost = (): void => {

@@ -4,6 +4,7 @@ import type { FieldIndexStatistics, Indexer, IndexStatistics } from '../../query
 import { indexesOf } from '../../query/indexes/cache-indexes.js';
 import type { IndexedType } from '../../query/indexes/indexed-types.js';
 import type { GridEngine } from '../caller/grid-engine.js';
+import { gridEngineOf } from '../compute/grid-engine-of.js';
 import { ownedView } from '../compute/owned-entries.js';
 import { toMember } from '../compute/spread.js';
 import { NotOwnerException, PeerLostException } from '../exceptions.js';
@@ -15,7 +16,7 @@ export class GridIndexer implements Indexer {
   readonly #engine: GridEngine;
 
   constructor({ engine }: ManagedCache) {
-    this.#engine = engine as GridEngine;
+    this.#engine = gridEngineOf(engine);
   }
 
   async run(): Promise<void> {

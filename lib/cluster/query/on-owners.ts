@@ -14,7 +14,7 @@ import { Matcher } from '../../query/matcher.js';
 import type { Match } from '../../query/request.js';
 import type { BoundQuery, QueryRunner } from '../../query/runner.js';
 import { transactionOf } from '../../transactions/transactional-access.js';
-import type { GridEngine } from '../caller/grid-engine.js';
+import { gridEngineOf } from '../compute/grid-engine-of.js';
 import { runJob } from '../compute/jobs.js';
 import { isInSegments, keeping } from '../compute/owned-entries.js';
 import { Team } from '../compute/spread.js';
@@ -79,7 +79,7 @@ async function gather(query: BoundQuery, wish: Wish, gathering: Gathering): Prom
   const { reports, declined } = await askOwners(query, wish);
   for (const { findings } of reports) await run(gathering.takeIn(findings));
   if (declined.length === 0) return reports;
-  const engine = query.cache.engine as GridEngine;
+  const engine = gridEngineOf(query.cache.engine);
   const entries = new Scope(engine, query.request).committed(declined);
   await run(gathering.judge(keeping(entries, isInSegments(await engine.opened(), declined))));
   return reports;
@@ -88,7 +88,7 @@ async function gather(query: BoundQuery, wish: Wish, gathering: Gathering): Prom
 /** An owner's findings count only once they have all come, so one that is lost half way leaves nothing behind. */
 async function askOwners(query: BoundQuery, wish: Wish): Promise<{ reports: Report[]; declined: number[] }> {
   const { cache, bound: statement, slice } = query;
-  const { id, node } = await (cache.engine as GridEngine).opened();
+  const { id, node } = await gridEngineOf(cache.engine).opened();
   const classes = [statement.entityType, ...(statement.anyOfTypes ?? [])].filter(
     (name) => registeredType(name) !== undefined && cache.encoding.types.get(name) === undefined,
   );

@@ -18,7 +18,7 @@ import {
   type SentKey,
   sentKey,
 } from '../entry-calls.js';
-import { procedure } from '../peers/procedure.js';
+import { type Procedure, procedure } from '../peers/procedure.js';
 
 export interface Question extends OnSegments, Pick<QueryRequest, 'offset' | 'limit' | 'facets'> {
   readonly statement: Statement<Literal>;
@@ -40,8 +40,8 @@ export interface Report {
 
 export const QUERY = job<Question, Finding[], Report>('query.run');
 
-export const REINDEX = procedure<string, void>('indexes.run');
-export const REMOVE_INDEXES = procedure<string, void>('indexes.remove');
+export const REINDEX: Procedure<string, void> = procedure('indexes.run');
+export const REMOVE_INDEXES: Procedure<string, void> = procedure('indexes.remove');
 export const INDEX_STATISTICS = procedure<string, IndexStatistics>('indexes.statistics');
 export const INDEXED_TYPES = procedure<string, Map<string, IndexedType>>('indexes.types');
 

@@ -2,11 +2,13 @@
 
 import type { EntryMirror } from '../../engine/attachments.js';
 import type { CacheEngine } from '../../engine/cache-engine.js';
+import { type CallContext, CallFlag, callContext } from '../../engine/call-context.js';
 import { copyEntry, type Entry } from '../../engine/entry.js';
 import { AvailabilityException } from '../../engine/errors.js';
 import { type Key, type KeyId, keyId, keyWithId } from '../../engine/key.js';
 import type { MaybePromise } from '../../engine/maybe-promise.js';
 import { addMirror, removeMirror } from '../../engine/mirrors.js';
+import { Permission } from '../../engine/permission.js';
 import { pace, run, runDetached, type Steps, wait } from '../../engine/steps.js';
 import { EVENT_COST_MS, TimeSlice } from '../../engine/time-slice.js';
 import type { FedResult } from './fed-result.js';
@@ -33,6 +35,8 @@ export interface ResultWatcher<Row> {
 export class LiveResult<Row> implements EntryMirror, FedResult {
   readonly #engine: CacheEngine;
   readonly #watcher: ResultWatcher<Row>;
+  /** It was authorized when it began, and reads in the flow of whoever makes a change. */
+  readonly #context: CallContext;
   /** The version of each entry that the watcher has been told of. */
   #members = new Map<KeyId, number>();
   /** For each clear that is still being told, the members that are left. */
@@ -50,6 +54,8 @@ export class LiveResult<Row> implements EntryMirror, FedResult {
   constructor(engine: CacheEngine, watcher: ResultWatcher<Row>) {
     this.#engine = engine;
     this.#watcher = watcher;
+    const clearance = { cacheName: engine.name, permissions: Permission.Read | Permission.BulkRead };
+    this.#context = { ...callContext('embedded', CallFlag.Peek), clearance };
   }
 
   /** Tells of each entry that matches already, while changes go on. `keepUp` may hold it back after each. */
@@ -150,7 +156,7 @@ export class LiveResult<Row> implements EntryMirror, FedResult {
     if (this.#stopper.signal.aborted) return;
     const changed = (this.#changedDuringScan = new Map<KeyId, number>());
     const slice = new TimeSlice();
-    for (const entry of this.#engine.entries()) {
+    for (const entry of this.#engine.entries(this.#context)) {
       // A clear or a stop has ended it.
       if (this.#changedDuringScan !== changed) return;
       if (entry instanceof Promise) {
@@ -184,7 +190,7 @@ export class LiveResult<Row> implements EntryMirror, FedResult {
     // The engine is in the middle of a change.
     yield Promise.resolve();
     if (this.#isOver) return;
-    const entry = yield* wait(this.#engine.peek(keyWithId(id)));
+    const entry = yield* wait(this.#engine.peek(keyWithId(id), this.#context));
     if (this.#rereads.get(id) === token) this.changed(keyWithId(id), entry && copyEntry(entry));
   }
 

@@ -78,6 +78,23 @@ describe('Streams and tasks in a grid', () => {
       );
     });
 
+    it('find the keys of a group where the group is', async () => {
+      const groupers = [{ computeGroup: () => 'team' }];
+      const grouped = (await cachesOn(nodes, 'grouped', { groupers }))[0].advanced;
+      await grouped.putAll(numbered(20, (n) => n));
+      const keys = [...numbered(20, Number).keys()];
+      assert.equal(await grouped.stream().filterKeys(keys).count(), 20);
+      assert.ok(
+        (
+          await grouped
+            .keyStream()
+            .filterKeySegments([grouped.getSegment('key3')])
+            .toArray()
+        ).includes('key3'),
+      );
+      assert.equal((await grouped.getExecutor().submitEverywhere(task('where'), { keys })).length, 1);
+    });
+
     it('hold the owners back for a slow reader, and stop them when it goes', async () => {
       const [signals, counted] = [[], { items: 0 }];
       install(nodes, { count: ({ signal }) => (signals.push(signal), () => counted.items++) });
@@ -162,8 +179,8 @@ describe('Streams and tasks in a grid', () => {
     const cache = (await cachesOn(nodes, 'moving'))[0].advanced;
     await cache.putAll(numbered(1500, (n) => n));
     const [visited, arrived] = [[], []];
-    let gate: Promise<unknown> | undefined;
-    const calls = { same: () => (n) => n, visit: () => (n) => (visited.push(n) > 600 ? gate : undefined) };
+    const moved = deferred();
+    const calls = { same: () => (n) => n, visit: () => (n) => (visited.push(n) > 600 ? moved.promise : undefined) };
     const join = async () => {
       install([fixture.grid.open()], calls);
       await fixture.grid.nodes.at(-1)!.ready();
@@ -176,8 +193,6 @@ describe('Streams and tasks in a grid', () => {
     }
     assert.deepEqual(ascending(arrived), upTo(1500));
 
-    const moved = deferred();
-    gate = moved.promise;
     const visiting = cache.valueStream().forEach(task('visit'));
     while (visited.length <= 600) await settled();
     await join();

@@ -4,11 +4,13 @@ import fc from 'fast-check';
 import { Search } from '../../../lib/index.js';
 import { HotgridProvider } from '../../../lib/jcache/hotgrid-provider.js';
 import { anyQuery, anyRecord, PATHS } from '../../query/random-queries.js';
+import { MapStore } from '../../persistence/map-store.js';
 import { deferred } from '../../support/deferred.js';
 import { FakeClock } from '../../support/fake-clock.js';
+import { collect } from '../../support/managers.js';
 import { keyOwnedBy, TestGrid } from '../support/grids.js';
 import { useRestGrid } from '../support/rest-grids.js';
-import { cachesOn, follow, numbered } from './compute-support.js';
+import { cachesOn, follow, nameOf, numbered } from './compute-support.js';
 
 const SEED = Number(process.env.QUERY_SEED ?? 8);
 const RUNS = Number(process.env.QUERY_RUNS ?? 100);
@@ -201,6 +203,21 @@ describe('Queries in a grid', () => {
       await until(() => isDeepStrictEqual(new Set(result.keys()), new Set(left.keys())));
     });
 
+    it('pass over an event that a later one has overtaken', async () => {
+      const [cache] = await cachesOn(nodes, 'overtaken');
+      const { result, until } = await follow(cache, 'from overtaken');
+      const { feeds } = nodes[0].container.find('overtaken').engine.gridCache;
+      const held = [];
+      feeds.receive = (event) => held.push(event);
+      await cache.put('gone', person(1));
+      await cache.remove('gone');
+      delete feeds.receive;
+      for (const event of held.reverse()) feeds.receive(event);
+      await cache.put('last', person(2));
+      await until(() => result.has('last'));
+      assert.deepEqual([held.length, result.size], [2, 1]);
+    });
+
     it('make up for the events that a broken connection or a failed commit lost', async () => {
       const caches = await cachesOn(nodes, 'lapsed');
       const [gone, changed, added] = ['gone', 'changed', 'added'].map((name) => keyOwnedBy(nodes[1], name));
@@ -270,8 +287,26 @@ describe('Queries in a grid', () => {
     assert.equal(await cache.advanced.stream().count(), 400);
   });
 
+  it('find the entries that only a shared store has, in segments that move', async () => {
+    const options = { ...INDEXED, stores: [{ type: 'custom', store: new MapStore(), shared: true }] };
+    await using lone = new HotgridProvider().getCacheManager();
+    await lone.createCache('stored', options as never).putAll(numbered(60, person));
+    const nodes = await fixture.grid.add(2);
+    const [cache] = await cachesOn(nodes, 'stored', options);
+    const counts = async () => [
+      await cache.query("from stored where bio : 'tea'").getResultSize(),
+      await cache.advanced.stream().count(),
+      (await collect(cache.advanced.keyStream())).length,
+    ];
+    assert.deepEqual(await counts(), [30, 60, 60]);
+    await nodes[1].close();
+    assert.deepEqual([await counts(), fixture.grid.reported], [[30, 60, 60], []]);
+  });
+
   it('answer over REST and Hot Rod', async () => {
-    const [a, b] = [await serve(), await serve()];
+    const tasks = [{ name: 'where', executionMode: 'ALL_NODES', call: ({ manager }) => nameOf(manager) }] as never;
+    const [a, b] = [await serve({ tasks }), await serve({ tasks })];
+    assert.equal((await b.rest('POST', 'tasks/where?action=exec')).text, '["a","b"]');
     await a.manager.getOrCreateCache('people', INDEXED);
     const remote = (await a.client()).getCache('people');
     await remote.putAll(numbered(50, person));
