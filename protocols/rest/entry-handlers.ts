@@ -24,13 +24,19 @@ export interface EntryApi {
 
 export function readEntry(call: Call): MaybePromise<Reply> {
   const { engine, encoding } = cacheOf(call);
-  return andThen(engine.get(keyOf(call, encoding), call.context), (entry) => {
+  const key = keyOf(call, encoding);
+  return andThen(engine.get(key, call.context), (entry) => {
     if (entry === undefined) return noSuchEntry(call, engine);
     const cacheControl = call.request.headers['cache-control'];
     if (cacheControl !== undefined && !isFreshEnough(entry, cacheControl, engine.clock.now())) {
       return errorReply(404, `The entry for ${quotedKey(call)} expires sooner than min-fresh allows. Store it again.`);
     }
-    return entryReply(call, entry, encoding);
+    const reply = entryReply(call, entry, encoding);
+    if (reply.status === 412 || !querySwitch(call.request, 'extended')) return reply;
+    return andThen(call.server.container.grid?.layoutOf(engine), (layout) => {
+      Object.assign(reply.headers, nodeHeaders(call, layout?.ownerOf(layout.segmentOf(key))));
+      return reply;
+    });
   });
 }
 
@@ -84,15 +90,17 @@ function entryReply(call: Call, entry: Entry, encoding: CacheEncoding): Reply {
   headers['Cache-Control'] = 'no-cache';
   headers.Vary = 'Accept';
   describeExpiry(entry, headers);
-  if (querySwitch(request, 'extended')) Object.assign(headers, nodeHeaders(call));
   return reply;
 }
 
-function nodeHeaders({ request, server }: Call): Record<string, string> {
-  const name = server.container.identity.nodeName.toWellFormed().replace(/[^ -~]+/g, encodeURIComponent);
+function nodeHeaders({ request, server }: Call, ownerName: string | undefined): Record<string, string> {
+  const { nodeName } = server.container.identity;
+  const [name, owner] = [nodeName, ownerName ?? nodeName].map((one) =>
+    one.toWellFormed().replace(/[^ -~]+/g, encodeURIComponent),
+  );
   const address = authorityOf(request.headers);
   return {
-    'Cluster-Primary-Owner': name,
+    'Cluster-Primary-Owner': owner,
     'Cluster-Node-Name': name,
     'Cluster-Physical-Address': address,
     'Cluster-Server-Address': address,

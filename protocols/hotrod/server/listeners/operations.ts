@@ -70,11 +70,9 @@ export const addListener: Operation<ListenerRequest> = {
       select,
       isPlain,
       disconnectsWithCache: isNearCache,
+      includesState,
     });
-    const started = andThen(run(registering), (listener) =>
-      includesState ? run(listener.sendCurrentState()) : undefined,
-    );
-    return answer(exchange, started, replyOk);
+    return answer(exchange, run(registering), replyOk);
   },
 };
 

@@ -23,8 +23,8 @@ const ownedBy = perConnection(() => {
 const byCache = new WeakMap<CacheEngine, Listeners>();
 const userNames = new WeakMap<Listener, string | undefined>();
 
-/** Starts a listener to the cache's events. In a grid it waits until the listener hears every member. */
-export function* register(exchange: Exchange, plan: ListenerPlan): Steps<Listener> {
+/** Starts a listener to the cache's events, and sends any state. In a grid it first waits to hear every member. */
+export function* register(exchange: Exchange, plan: ListenerPlan): Steps<void> {
   makeRoom(exchange, plan);
   const asNearCache: NearCacheListener = {
     comesBack: comesBack(plan),
@@ -35,10 +35,9 @@ export function* register(exchange: Exchange, plan: ListenerPlan): Steps<Listene
   const stopTelling = mayServeNearCache ? tellOfClears(plan.engine, asNearCache, exchange.server.report) : undefined;
   const listener = new RemoteListener(plan, exchange);
   const end = keep(exchange, listener, stopTelling);
-  if (!plan.engine.isRemote) return listener;
   try {
-    yield Promise.all([plan.engine.ready(), exchange.server.grid?.listeners.published()]);
-    return listener;
+    if (plan.engine.isRemote) yield Promise.all([plan.engine.ready(), exchange.server.grid?.listeners.published()]);
+    yield* listener.sendCurrentState();
   } catch (error) {
     end();
     throw error;

@@ -34,6 +34,8 @@ export interface ListenerPlan extends ListenerTarget {
   readonly isPlain: boolean;
   /** No event says that a cache is gone, and a near cache must not take silence for no change. */
   readonly disconnectsWithCache?: boolean;
+  /** `sendCurrentState` is to follow. */
+  readonly includesState?: boolean;
 }
 
 /** The JavaScript client, which is known by the ids that it gives, never opens a connection again. */
@@ -55,6 +57,9 @@ export class RemoteListener implements Listener, EntryObserver {
     exchange: Exchange,
   ) {
     this.#exchange = exchange;
+    // From now on, since in a grid changes may come before the replay can begin.
+    if (plan.includesState === true && this.wants('created', false))
+      this.#replay = { messageId: exchange.header.messageId.copy(), introduced: new Set() };
     plan.engine.addObserver(this);
   }
 
@@ -87,10 +92,9 @@ export class RemoteListener implements Listener, EntryObserver {
 
   /** Sends `created` once for each entry, as fast as the client reads, and all ahead of the reply. */
   *sendCurrentState(): Steps<void> {
-    if (!this.wants('created', false)) return;
-    const { channel, header } = this.#exchange;
+    if (this.#replay === undefined) return;
+    const { channel } = this.#exchange;
     const slice = new TimeSlice();
-    this.#replay = { messageId: header.messageId.copy(), introduced: new Set() };
     try {
       for (const entry of this.plan.engine.entries()) {
         if (this.#isStopped) return;

@@ -6,8 +6,10 @@ import infinispan from 'infinispan';
 import { AvailabilityException, OutcomeUnknownException } from '../../../../lib/engine/errors.js';
 import { segmentOf } from '../../../../lib/engine/segment.js';
 import { connect } from '../../../../protocols/hotrod/client/index.js';
+import type { ServerOptions } from '../../../../protocols/server/index.js';
 import { array, bytes, request, TEXT, VERSIONS, vLong } from '../../../protocols/hotrod/frames.js';
 import { RawClient } from '../../../support/raw-client.js';
+import { passwordOf, usersFile } from '../../../support/users.js';
 import { keyOwnedBy } from '../../support/grids.js';
 import { entriesOf, eventually, type GridServer, missEvents, mostAtOnce, useServers } from './support.js';
 
@@ -232,6 +234,19 @@ describe('Hot Rod on a grid', () => {
       await expectEvents(take, each('removed'));
     });
 
+    it('hear of an entry before its change, though that comes while they register', async () => {
+      await embedded().put('k', 'a');
+      const { engine } = outsider().manager.container.find('default')!;
+      const ready = engine.ready.bind(engine);
+      mock.method(engine, 'ready', () => Promise.resolve(ready()).then(() => embedded(2).put('k', 'b')));
+      const heard: string[] = [];
+      const note = ({ type }) => void heard.push(type);
+      const cache = (await clientOf([outsider()])).getCache();
+      await cache.addListener({ created: note, modified: note }, { includeCurrentState: true });
+      await eventually(() => heard.length, 2);
+      assert.deepEqual(heard, ['created', 'modified']);
+    });
+
     it('fail over when events may have been missed', async () => {
       const take = await listen(outsider());
       missEvents(outsider());
@@ -265,5 +280,25 @@ describe('Hot Rod on a grid', () => {
       assert.equal(await (await clientOf([outsider()])).getCache().get('k'), 'old');
       await expectEvents(take, ['removed k']);
     });
+  });
+});
+
+describe('Hot Rod on a grid with logins', () => {
+  const options: ServerOptions = { authentication: { mechanisms: ['PLAIN'] } };
+  before(async () => (options.users = await usersFile({ ada: ['admin'] })));
+  const fixture = useServers([1, 1], options);
+
+  it('names the members only to a client that has logged in', async () => {
+    const [{ port }] = fixture.servers;
+    assert.deepEqual(await send(fixture.servers[0], ping(20, 3, 0)), bytes(PONG, 0));
+    const authentication = { enabled: true, saslMechanism: 'PLAIN', userName: 'ada', password: passwordOf('ada') };
+    const client = await infinispan.client({ host: '127.0.0.1', port }, { authentication });
+    try {
+      assert.equal(client.getTopologyInfo().getMembers().length, 2);
+      await Promise.all(KEYS.map((key) => client.put(key, key)));
+      assert.equal(await client.size(), KEYS.length);
+    } finally {
+      await client.disconnect();
+    }
   });
 });

@@ -35,6 +35,13 @@ describe('REST and WebSocket on a grid', () => {
     for (const status of [204, 404]) assert.equal((await ask(outsider(), '/k', { method: 'DELETE' })).status, status);
   });
 
+  it("names a key's owner and the node that was asked", async () => {
+    const [, key] = ownersKeys();
+    await embedded().put(key, 'v');
+    const { headers } = await ask(outsider(), `/${key}?extended`);
+    assert.deepEqual([headers.get('cluster-primary-owner'), headers.get('cluster-node-name')], ['b', 'c']);
+  });
+
   it('says over REST and Memcached whether a failed write may have been made', async () => {
     const memcached = await RawClient.connect(outsider().port);
     for (const [error, status, retryAfter] of [

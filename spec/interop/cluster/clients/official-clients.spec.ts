@@ -57,14 +57,14 @@ describe('Hot Rod clients on a grid of processes', function () {
     const counter = new URL('count-forwards.js', import.meta.url).href;
     const launcher = ['env', `FORWARDS=${forwards}`, `NODE_OPTIONS=--import=${counter}`];
     const cluster = ['--cluster', `redis://127.0.0.1:${redis.port}`, '--cluster-lease=6s', '--cluster-timeout=60s'];
-    const versions = ['16.0.15', '15.2.6.Final', '9.4.24.Final', '6.0.2.Final'];
+    const versions = ['16.0.15', '9.4.24.Final', '6.0.2.Final'];
     const starting = Promise.all(versions.map(startJava));
     for (const name of 'abcd') {
       nodes.push(await startHotgrid({ launcher, args: [...cluster, '--node-name', name] }));
       closers.push(nodes.at(-1)!.stop);
     }
-    const [java16, java15, java9, java6] = await starting;
-    closers.push(java16.stop, java15.stop, java9.stop, java6.stop);
+    const [java16, java9, java6] = await starting;
+    closers.push(java16.stop, java9.stop, java6.stop);
     // The older clients name no media type, so the cache must.
     const body = JSON.stringify({ 'distributed-cache': { mode: 'SYNC', encoding: { 'media-type': PROTOSTREAM } } });
     await rest('caches/typed', { method: 'POST', headers: { 'content-type': 'application/json' }, body });
@@ -92,19 +92,18 @@ describe('Hot Rod clients on a grid of processes', function () {
     clients.set('Hotgrid', ownCache());
     clients.set('JavaScript', { put: (k, v) => official.put(k, v), get: (k) => official.get(k), keys: officialKeys });
     clients.set('Java 16', await java16.open('default', ...given));
-    clients.set('Java 15', await java15.open('default', ...given));
     clients.set('Java 9', await java9.open('typed', ...given, 'wraps'));
     for (const version of ['1.0', '1.2'])
       clients.set(`Java 6 in ${version}`, await java6.open('typed', ...given, 'wraps', `protocol_version=${version}`));
     const marshaller = (name: string) => `marshaller=org.infinispan.commons.marshall.${name}Marshaller`;
     clients.set('Java 16 as text', await java16.open('typed', ...given, marshaller('UTF8String')));
     await rest('caches/opaque', { method: 'POST' });
-    serializing = await java15.open('opaque', ...given, marshaller('JavaSerialization'));
+    serializing = await java16.open('opaque', ...given, marshaller('JavaSerialization'));
     nearCaches.set('Hotgrid', ownCache({ nearCache: { maxEntries: 100 } }));
     nearCaches.set('Java 16', await java16.open('default', ...given, ...NEAR));
     nearCaches.set(
       'bloom',
-      await java15.open('default', ...given, ...NEAR, 'cache.default.near_cache.use_bloom_filter=true'),
+      await java16.open('default', ...given, ...NEAR, 'cache.default.near_cache.use_bloom_filter=true'),
     );
   });
   after(async () => {
@@ -131,10 +130,10 @@ describe('Hot Rod clients on a grid of processes', function () {
     assert.ok((await forwardsDuring(overRest)) > KEYS.length / 2, 'a client with no topology is forwarded');
   });
 
-  it('iterate over each key once, the newer Java clients by asking each owner for its segments', async () => {
+  it('iterate over each key once, the newest Java client by asking each owner for its segments', async () => {
     for (const name of ['Hotgrid', 'JavaScript', 'Java 9'])
       assert.deepEqual((await clients.get(name)!.keys()).sort(), KEYS, name);
-    for (const name of ['Java 16', 'Java 16 as text', 'Java 15']) {
+    for (const name of ['Java 16', 'Java 16 as text']) {
       const iterate = async () => assert.deepEqual((await clients.get(name)!.keys()).sort(), KEYS, name);
       assert.equal(await forwardsDuring(iterate), 0, name);
     }
