@@ -1,7 +1,7 @@
 // A node that has just become a member takes no segment until it knows that the others can reach it. Otherwise a wrong
 // secret, certificate or address would leave its share of the keys with an owner that nobody else can ask.
 
-import { once } from 'node:events';
+import { setTimeout as delay } from 'node:timers/promises';
 import { IllegalStateException, messageOf } from '../engine/errors.js';
 import type { Membership } from './membership.js';
 import type { Peers } from './peers/peers.js';
@@ -13,6 +13,8 @@ const CALL_BACK = procedure<undefined, string | undefined>('node.callBack');
 
 /** A member that misses a call and then beats this often is neither dead nor just slow. */
 const BEATS_OF_THE_LIVING = 2;
+
+const RETRY_MS = 200;
 
 export function serveAdmission(membership: Membership, peers: Peers): void {
   peers.serve(CALL_BACK, async (_, { peerId }) => {
@@ -42,7 +44,7 @@ export async function requireAdmission(gridName: string, membership: Membership,
         throw new IllegalStateException(`This node cannot join the grid '${gridName}'. ${reason}`);
       }
     }
-    await once(membership, 'beat');
+    await delay(RETRY_MS);
   }
 }
 

@@ -112,7 +112,10 @@ function refusalReporter(report: (error: unknown) => void): (from: string | unde
   const byCause = new Map<string, { atMs: number; unreported: number }>();
   return (from, cause) => {
     const last = byCause.get(cause) ?? { atMs: -Infinity, unreported: 0 };
-    if (performance.now() - last.atMs < REPORT_INTERVAL_MS) return void last.unreported++;
+    if (performance.now() - last.atMs < REPORT_INTERVAL_MS) {
+      last.unreported++;
+      return;
+    }
     byCause.set(cause, { atMs: performance.now(), unreported: 0 });
     const others = last.unreported === 0 ? '' : ` (and ${last.unreported} more since this was last said)`;
     report(

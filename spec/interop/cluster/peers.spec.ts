@@ -4,6 +4,7 @@ import { writeFileSync } from 'node:fs';
 import { type AddressInfo, connect } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import * as tls from 'node:tls';
+import type { GridManager } from '../../../lib/cluster/grid-manager.js';
 import { clusterSettingsOf } from '../../../lib/config/cluster-settings.js';
 import { reachableAddress } from '../../../protocols/peer/own-address.js';
 import { MAX_STRANGERS, openPeerPort } from '../../../protocols/peer/peer-port.js';
@@ -26,7 +27,7 @@ describe('A peer port', () => {
   afterEach(() => Promise.all(opened.splice(0).map((port) => port.close())));
 
   async function open(options = {}, secret = SECRET) {
-    const [reported, links] = [[], []] as [string[], any[]];
+    const [reported, links] = [[], []] as [string[], unknown[]];
     const settings = clusterSettingsOf({ url: 'redis://unused', lease: '60s', ...options })!;
     const port = await openPeerPort(settings, Buffer.from(secret), (error: Error) => reported.push(error.message));
     port.onLink = (link) => (links.push(link), link.destroy());
@@ -146,7 +147,7 @@ describe('A node that joins', () => {
   async function refused(options: object, message: RegExp) {
     const [first] = fixture.grid.nodes;
     const { membership, holdings } = first.grid.node!;
-    const [{ tenures }, joiner] = [holdings, fixture.grid.open({ lease: '3s', ...options })];
+    const [{ tenures }, joiner] = [holdings, fixture.grid.open(options)];
     const beating = setInterval(() => void membership.refresh(), 100);
     await assert.rejects(joiner.ready(), message).finally(() => clearInterval(beating));
     await joiner.close();
@@ -171,6 +172,16 @@ describe('A node that joins', () => {
     await refused({ nodeName: 'a' }, /has the name 'a' already/);
   });
 
+  it('takes the name of a node that has died, once its lease is over', async () => {
+    const [dead] = await fixture.grid.add(1, { lease: '1s' });
+    const { redis, peers } = dead.grid.node!;
+    redis.close();
+    await peers.close();
+    const heir = fixture.grid.open({ nodeName: 'a' });
+    await heir.ready();
+    assert.equal(heir.grid.node!.membership.view.members.length, 1);
+  });
+
   it('fails on loopback where the others are not', async () => {
     const [first] = await fixture.grid.add();
     const { membership } = first.grid.node!;
@@ -193,6 +204,6 @@ describe('A node that joins', () => {
       () => undefined,
     );
     await assert.rejects(caller.connect({ host: HOST, port: server.port })).finally(() => caller.close());
-    assert.equal((server.manager as any).grid.node.membership.view.members.length, 1);
+    assert.equal((server.manager as GridManager).grid.node!.membership.view.members.length, 1);
   });
 });

@@ -1,7 +1,11 @@
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
+import { type AddressInfo, connect, createServer } from 'node:net';
+import { pipeline } from 'node:stream';
 import { setTimeout as delay } from 'node:timers/promises';
 import { inspect } from 'node:util';
+import { evictionRisk } from '../../../lib/cluster/redis/info.js';
 import { AvailabilityException, OutcomeUnknownException } from '../../../lib/index.js';
 import { Authority } from '../../support/certificates.js';
 import { TestGrid } from '../support/grids.js';
@@ -103,6 +107,7 @@ describe('A grid on one Redis, with TLS and an ACL user,', () => {
     await fixture.refuses({}, /maxmemory-policy is allkeys-lfu, so it may evict .* noeviction/);
     await until(() => fixture.grid.reported.some(({ message }) => /no longer safe .* allkeys-lfu/.test(message)));
     await admin('CONFIG', 'SET', 'maxmemory-policy', 'noeviction');
+    assert.match(evictionRisk(new Map())!, /does not show a maxmemory-policy/);
   });
 
   it('does not start with fewer replicas than it has waited for, unless it is told to', async () => {
@@ -117,6 +122,30 @@ describe('A grid on one Redis, with TLS and an ACL user,', () => {
     await until(async () => (await admin('INFO')).includes('connected_slaves:0'));
     await fixture.refuses({}, /wait for 1 .* has 0 ready.* never drops by itself.* --cluster-replicas 0/);
     await grid.open({ ...set.options, replicas: 0 }).ready();
+  });
+});
+
+describe('A grid on a managed endpoint', () => {
+  const fixture = useSet(() => RedisSet.single({ replicas: 1 }));
+
+  it('follows it to the new primary, though its connections to the old one stay open', async () => {
+    const [old, next] = fixture.set.servers;
+    let { port } = old;
+    const endpoint = createServer((socket) => pipeline(socket, connect(port, '127.0.0.1'), socket, () => undefined));
+    await once(endpoint.listen(0, '127.0.0.1').unref(), 'listening');
+    const url = `redis://127.0.0.1:${(endpoint.address() as AddressInfo).port}`;
+    const [one, two] = await fixture.caches({ url });
+    await one.put('before', 1);
+    await next.call('REPLICAOF', 'NO', 'ONE');
+    port = next.port;
+    await old.call('REPLICAOF', '127.0.0.1', port);
+    await until(() =>
+      two.put('after', 2).then(
+        () => true,
+        () => false,
+      ),
+    );
+    assert.deepEqual([await two.get('before'), await one.get('after')], [1, 2]);
   });
 });
 

@@ -28,7 +28,7 @@ export interface SetOptions {
 
 export interface RedisServer extends RunningServer {
   /** As the administrator. */
-  call(command: string, ...args: (string | number)[]): Promise<any>;
+  call<Reply = string>(command: string, ...args: (string | number)[]): Promise<Reply>;
 }
 
 export async function until(condition: () => unknown) {
