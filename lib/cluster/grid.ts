@@ -74,7 +74,12 @@ export class Grid implements ClusteredCaches, NodeHost {
     const name = isHidden ? HIDDEN + settings.name : settings.name;
     const how = name === this.#recorded ? 'join' : 'open';
     const open = async (): Promise<GridCache> => (await this.started()).caches[how](name, definition);
-    const own = { ...settings, storage: 'off-heap', statistics: this.statisticsOf(name) } as const;
+    const own = {
+      ...settings,
+      storage: 'off-heap',
+      statistics: this.statisticsOf(name),
+      hasDistantLocks: true,
+    } as const;
     const engine =
       definition.mode === 'invalidation'
         ? new InvalidationEngine(alone, this.container.environment, definition.async, () => outside(open))

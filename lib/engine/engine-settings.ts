@@ -28,6 +28,8 @@ export interface EngineSettings {
   readonly spills?: boolean;
   /** Its entries are copies of another node's, and at the ceiling go before any others. */
   readonly isExpendable?: boolean;
+  /** A call that has a key here may itself be waiting for a transaction elsewhere. */
+  readonly hasDistantLocks?: boolean;
   /** For engines that count as one cache. By default it has its own. */
   readonly statistics?: Statistics;
   /** Names a key in an error. */

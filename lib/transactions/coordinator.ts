@@ -19,6 +19,8 @@ import { parseXid, xidText } from './xid.js';
 export interface GridWays {
   newUnit(locks: LockSet, xid?: string): UnitOfWork;
   requests(): MaybePromise<BranchRequests>;
+  /** Its share of the transactions in doubt that no node coordinates. */
+  orphanCount(): number;
 }
 
 /** The transactions of one manager, and the caches that take part in them. */
@@ -37,6 +39,10 @@ export class Coordinator implements BranchHost {
   ) {
     this.#container = container;
     this.environment = container.environment;
+  }
+
+  get inDoubtCount(): number {
+    return this.branches.inDoubtCount + (this.grid?.orphanCount() ?? 0);
   }
 
   /** Nothing for a cache that is not transactional. */

@@ -145,13 +145,13 @@ export class GridBranches implements BranchRequests {
   async recover(user?: string): Promise<string[]> {
     const records = await this.#records();
     const shared = records.filter(
-      ([, record]) => (this.#isInDoubt(record) || record.isForced === true) && isOwn(record, user),
+      ([, record]) => (this.#settler.isInDoubt(record) || record.isForced === true) && isOwn(record, user),
     );
     return [...new Set([...shared.map(([id]) => id), ...(await this.#here.recover(user))])];
   }
 
   async listInDoubt(): Promise<InDoubtTransaction[]> {
-    const records = (await this.#records()).filter(([, record]) => this.#isInDoubt(record));
+    const records = (await this.#records()).filter(([, record]) => this.#settler.isInDoubt(record));
     const shared = records.map(([id, record]) => {
       const caches = this.#settler.cachesOf(record);
       return {
@@ -169,10 +169,6 @@ export class GridBranches implements BranchRequests {
   async #records(): Promise<[string, Decision][]> {
     await this.#node.catalog.refresh();
     return this.#settler.decisions.list();
-  }
-
-  #isInDoubt(record: Decision): boolean {
-    return record.state === 'PREPARED' && record.timeout === undefined && this.#settler.cachesOf(record).length > 0;
   }
 
   #serve(id: string, request: Request, caller = ''): Promise<Reply> {

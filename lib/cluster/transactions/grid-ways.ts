@@ -12,6 +12,7 @@ export function gridWays(grid: Grid, host: TransactionHost): GridWays {
   });
   return {
     newUnit: (locks, xid) => new GridUnit(locks, () => transactions, xid),
+    orphanCount: () => transactions?.settler.orphanCount ?? 0,
     async requests() {
       await grid.started();
       return (transactions as GridTransactions).branches;

@@ -17,6 +17,8 @@ export class Settler {
   readonly attempts = new Set<string>();
   /** The ids of the records that it has let go of before their end. */
   readonly leftovers = new Set<string>();
+  /** Of those in its shards that were in doubt at the last sweep, and had no coordinator. */
+  orphanCount = 0;
   readonly #node: GridNode;
   readonly #work = new Set<Promise<unknown>>();
   readonly #settling = new Set<string>();
@@ -81,6 +83,10 @@ export class Settler {
     return this.#seemsAbandoned(decision);
   }
 
+  isInDoubt(decision: Decision): boolean {
+    return decision.state === 'PREPARED' && decision.timeout === undefined && this.cachesOf(decision).length > 0;
+  }
+
   /** Those of its caches that have not been destroyed. */
   cachesOf({ caches }: Decision): Decision['caches'] {
     return caches.filter(({ id, name }) => this.#node.caches.records.get(name)?.id === id);
@@ -122,7 +128,9 @@ export class Settler {
     const { view, self } = this.#node.membership;
     const sweep = async (): Promise<void> => {
       const records = await this.decisions.list(SHARDS.filter((shard) => view.ownerOf(shard)?.id === self.id));
-      for (const [id, record] of records) if (!hasEnded(record) && this.#seemsAbandoned(record)) this.#settleLater(id);
+      const orphans = records.filter(([, record]) => !hasEnded(record) && this.#seemsAbandoned(record));
+      this.orphanCount = orphans.filter(([, record]) => this.isInDoubt(record)).length;
+      for (const [id] of orphans) this.#settleLater(id);
     };
     this.#sweptMs = performance.now();
     void Promise.allSettled([sweep()]);

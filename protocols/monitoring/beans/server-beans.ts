@@ -67,7 +67,7 @@ function transports({ monitor: { listening, traffic } }: ServerContext): Bean[] 
 
 /** Infinispan has these for each cache. Here a transaction belongs to the manager, and may span its caches. */
 function transactions({ manager }: ServerContext): Bean[] {
-  const { endings, branches } = manager.transactions;
+  const { endings, inDoubtCount } = manager.transactions;
   return [
     {
       ...ofManager('Transactions'),
@@ -76,7 +76,7 @@ function transactions({ manager }: ServerContext): Bean[] {
     },
     {
       ...ofManager('RecoveryAdmin'),
-      attributes: { inDoubtTransactionCount: branches.inDoubtCount },
+      attributes: { inDoubtTransactionCount: inDoubtCount },
       operations: {
         showInDoubtTransactions: request('GET', 'transactions'),
         forceCommit: request('POST', 'transactions/{xid}?action=commit'),

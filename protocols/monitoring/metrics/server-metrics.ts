@@ -14,7 +14,7 @@ interface Requests {
 /** What belongs to no one cache. */
 export function serverMetrics({ monitor, manager, container, limits }: ServerContext): Family[] {
   const { ceiling } = container.environment;
-  const { endings, branches } = manager.transactions;
+  const { endings } = manager.transactions;
   const { clusterName: cluster, nodeName: node } = container.identity;
   const server = of([[{}, undefined]]);
   const requests = of(requestsOf(monitor));
@@ -45,7 +45,11 @@ export function serverMetrics({ monitor, manager, container, limits }: ServerCon
     server.gauge('memory_bytes', 'What the caches hold together.', () => ceiling.usedBytes),
     server.gauge('memory_limit_bytes', 'The most that the caches may hold.', () => boundOf(ceiling.limitBytes)),
     transactions.counter('transactions', 'Transactions that have ended.', Number),
-    server.gauge('transactions_in_doubt', 'Prepared transactions that await a decision.', () => branches.inDoubtCount),
+    server.gauge(
+      'transactions_in_doubt',
+      'Prepared transactions that await a decision.',
+      () => manager.transactions.inDoubtCount,
+    ),
   ];
 }
 

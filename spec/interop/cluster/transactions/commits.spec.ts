@@ -194,6 +194,16 @@ describe('Transactions in a grid', () => {
       assert.deepEqual([await local.get('k'), await stored.get('k'), await there.get(keys[1])], [1, undefined, 1]);
     });
 
+    it('drop their keys on the other nodes, in invalidation mode', async () => {
+      const [here, there] = await cachesOn(nodes, 'invalidated', { mode: 'invalidation', transaction: true });
+      await there.put('k', 'old');
+      await nodes[0].transaction(async () => {
+        await here.put('k', 'new');
+        assert.equal(await nodes[0].outsideTransaction(() => there.get('k')), 'old');
+      });
+      assert.deepEqual([await here.get('k'), await there.get('k')], ['new', undefined]);
+    });
+
     it('are rolled back if an owner would refuse a change, and are refused on an asynchronous cache', async () => {
       const [cache] = await cachesOn(nodes, 'small', { transaction: true, maxMemory: '64KB' });
       const work = () => cache.putAll({ [keys[1]]: 1, [keys[2]]: 'x'.repeat(100_000) });

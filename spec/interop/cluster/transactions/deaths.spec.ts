@@ -46,6 +46,11 @@ describe('A transaction in a grid,', () => {
   const isLocked = (key) =>
     assert.rejects(caches[0].advanced.withFlags('ZERO_LOCK_ACQUISITION_TIMEOUT').put(key, 0), LockTimeoutException);
 
+  async function kill(node) {
+    await cutOff(node);
+    await Promise.all(survivors.map((survivor) => survivor.grid.node.membership.refresh()));
+  }
+
   async function addNode(capacity: number, own = {}) {
     const [node] = await grid.add(1, { capacity });
     const [cache] = await cachesOn([node], 'bank', { ...options, ...own });
@@ -73,8 +78,7 @@ describe('A transaction in a grid,', () => {
         const failing = assert.rejects(node.transaction(() => putOnes(cache)));
         await until(() => arrived.length === 2);
         assert.notDeepEqual(await tracesIn(grid), []);
-        await cutOff(node);
-        await grid.nodes[0].grid.node!.membership.refresh();
+        await kill(node);
         assert.deepEqual(await settledValues(), [value, value]);
         death.reject(new Error('It is dead'));
         await Promise.all([failing, node.close()]);
@@ -113,7 +117,7 @@ describe('A transaction in a grid,', () => {
     });
   });
 
-  for (const [how, leave] of Object.entries({ dies: cutOff, stops: (node) => node.close() })) {
+  for (const [how, leave] of Object.entries({ dies: kill, stops: (node) => node.close() })) {
     it(`whose owner ${how} between prepare and commit, keeps its locks and commits`, async () => {
       const { node } = await addNode(1);
       const own = [keyOwnedBy(survivors[1]), keyOwnedBy(node)];
@@ -223,7 +227,7 @@ describe('A transaction in a grid,', () => {
       await assert.rejects(other.commit(xidOf(0)), UnknownTransactionException);
     });
 
-    for (const [how, leave] of Object.entries({ dies: cutOff, stops: (node) => node.close() })) {
+    for (const [how, leave] of Object.entries({ dies: kill, stops: (node) => node.close() })) {
       it(`stays in doubt when its node ${how}, until another is told how it ends`, async () => {
         const { node, cache } = await addNode(1);
         const [kept, dropped] = ['kept', 'dropped'].map((prefix) =>
@@ -232,6 +236,7 @@ describe('A transaction in a grid,', () => {
         const xids = [(await prepared(node, cache, kept)).xid, (await prepared(node, cache, dropped)).xid];
         await leave(node);
         for (const key of [...kept, ...dropped]) await isLocked(key);
+        await until(() => survivors[0].transactions.inDoubtCount + survivors[1].transactions.inDoubtCount === 2);
         const [one, other] = survivors.map((survivor) => survivor.getXAResource());
         assert.deepEqual(
           (await other.listInDoubt()).map(({ keyCount }) => keyCount),
@@ -243,6 +248,19 @@ describe('A transaction in a grid,', () => {
         grid.reported.length = 0;
       });
     }
+
+    it('outlives every node of its grid', async () => {
+      const [first] = await fixture.grid.add();
+      const { xid } = await prepared(first, (await cachesOn([first], 'bank', options))[0]);
+      await first.close();
+      const [next] = await fixture.grid.add();
+      const [cache] = await cachesOn([next], 'bank', options);
+      const waiting = cache.getAndPut(keys[0], 2);
+      assert.deepEqual(await next.getXAResource().recover(), [xid]);
+      await next.getXAResource().commit(xid);
+      assert.deepEqual([await waiting, await cache.get(keys[1])], [1, 1]);
+      await cleared(fixture.grid);
+    });
 
     it('is remembered by all when it is forced, until its coordinator has heard', async () => {
       const [one, other] = survivors.map((node) => node.getXAResource());

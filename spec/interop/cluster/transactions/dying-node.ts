@@ -9,11 +9,15 @@ const cluster = { url, name, nodeName: 'dying', lease: '1500ms', timeout: '60s' 
 const manager = Caching.getCachingProvider().getCacheManager(undefined, {}, { cluster }) as GridManager;
 const cache = await manager.getOrCreateCache<string, number>('bank');
 
-await intercept(manager, 'transactions.resolve', async (to, send) => {
-  if (to === 'a') {
-    await send();
-    process.kill(process.pid, 'SIGKILL');
-  }
+async function dieAfterOne(to: string, send: () => Promise<unknown>) {
+  if (to === 'a') await send().then(() => process.kill(process.pid, 'SIGKILL'));
   return new Promise(() => undefined);
-});
-await manager.transaction(() => cache.putAll(new Map(keys.map((key) => [key, 1]))), { retries: 100 });
+}
+
+// On a starved machine it may lose its short lease, and with that its channels.
+for (;;) {
+  await intercept(manager, 'transactions.resolve', (to, send, { commits }) =>
+    commits ? dieAfterOne(to, send) : send(),
+  );
+  await Promise.allSettled([manager.transaction(() => cache.putAll(new Map(keys.map((key) => [key, 1]))))]);
+}

@@ -50,9 +50,11 @@ describe('Hot Rod transactions in a grid', () => {
     assert.match((await servers[1].rest('GET', 'transactions')).text, /1:01:01/);
     // These wait for locks, here and at another owner, ahead of the commit on their connection.
     const waiting = keys.slice(1).map((key) => last.getCache('east').getAndPut(key, 4));
+    // The second of these waits for the first, on the node that was called.
+    const conditional = [1, 2].map(() => last.getCache('west').putIfAbsent(keys[1], 5));
     assert.deepEqual(await last.getXAResource().recover(), [xidOf(1)]);
     await last.getXAResource().commit(xidOf(1));
-    assert.deepEqual(await Promise.all(waiting), [3, 3]);
+    assert.deepEqual(await Promise.all([...waiting, ...conditional]), [3, 3, false, false]);
     assert.deepEqual(await valuesOf(first, keys), [3, 4, 4, 3, 3, 3]);
     await cleared(fixture.grid);
   });

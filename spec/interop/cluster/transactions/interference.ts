@@ -4,14 +4,16 @@ import type { GridManager } from '../../../../lib/cluster/grid-manager.js';
 export async function intercept(
   { grid }: GridManager,
   procedure: string,
-  handle: (to: string, send: () => Promise<unknown>) => Promise<unknown>,
+  handle: (to: string, send: () => Promise<unknown>, request: any) => Promise<unknown>,
 ) {
   const { membership, peers } = await grid.started();
   for (const member of membership.view.members) {
     const channel = await peers.channelTo(member);
     const call = channel.call.bind(channel);
     channel.call = (what, request) =>
-      (what.name === procedure ? handle(member.name, () => call(what, request)) : call(what, request)) as never;
+      (what.name === procedure
+        ? handle(member.name, () => call(what, request), request)
+        : call(what, request)) as never;
   }
 }
 
