@@ -42,6 +42,8 @@ export default defineConfig(
         'error',
         { ignoreArrowShorthand: true, ignoreVoidReturningFunctions: true },
       ],
+      // It takes a call's type argument, as in `procedure<Request, void>(name)`, for a misuse.
+      '@typescript-eslint/no-invalid-void-type': 'off',
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
       // JSR-107's overloads differ in meaning, and each needs its own documentation.
       '@typescript-eslint/unified-signatures': 'off',

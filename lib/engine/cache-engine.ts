@@ -82,6 +82,11 @@ export class CacheEngine {
     return false;
   }
 
+  /** Whether other nodes take part in it. */
+  get isClustered(): boolean {
+    return this.hasOwners;
+  }
+
   get closed(): boolean {
     return this.#parts.closed;
   }

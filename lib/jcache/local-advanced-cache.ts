@@ -3,9 +3,10 @@ import type { CacheStream, StreamEntry } from '../compute/stream-api.js';
 import { PipelineStream, streamOf } from '../compute/streams/pipeline-stream.js';
 import type { CacheExecutor } from '../compute/task-api.js';
 import { LocalExecutor } from '../compute/tasks/local-executor.js';
+import type { CacheDefinition } from '../config/cache-definition.js';
 import { type CallContext, CallFlag, withFlags } from '../engine/call-context.js';
 import { copyEntry, type Entry } from '../engine/entry.js';
-import { IllegalArgumentException, IllegalStateException } from '../engine/errors.js';
+import { IllegalArgumentException, IllegalStateException, UnsupportedOperationException } from '../engine/errors.js';
 import { andThen } from '../engine/maybe-promise.js';
 import { type Change, ifAbsent, ifVersion, REMOVE } from '../engine/mutation.js';
 import { Permission } from '../engine/permission.js';
@@ -50,6 +51,17 @@ const CALL_FLAGS: Record<Flag, number> = {
 };
 
 const EXTERNAL_READ = CallFlag.FromSource | CallFlag.ZeroLockTimeout | CallFlag.FailSilently | CallFlag.SkipWriter;
+
+/** A grid's guarantees are those of the cache's mode, which no single call can change. */
+function requireGridFlag(flag: Flag, { mode, async }: CacheDefinition): void {
+  const isRefused =
+    flag === 'CACHE_MODE_LOCAL' ||
+    (flag === 'SKIP_REMOTE_LOOKUP' && mode !== 'invalidation') ||
+    flag === (async ? 'FORCE_SYNCHRONOUS' : 'FORCE_ASYNCHRONOUS');
+  if (!isRefused) return;
+  const kind = `${async ? 'an asynchronous' : 'a synchronous'} ${mode} cache`;
+  throw new UnsupportedOperationException(`${flag} is not available on ${kind}: every call follows the cache's mode`);
+}
 
 export function openCache(runtime: CacheRuntime, context: CallContext): LocalCache {
   return new LocalCache(runtime, context, () => new LocalAdvancedCache(runtime, context));
@@ -156,6 +168,7 @@ export class LocalAdvancedCache extends LocalCache implements AdvancedCache {
           `${inspect(flag)} is not a flag: use any of ${Object.keys(CALL_FLAGS).join(', ')}`,
         );
       }
+      if (this.#runtime.engine.isClustered) requireGridFlag(flag, this.#runtime.definition);
       bits |= CALL_FLAGS[flag];
     }
     return this.#with(withFlags(this.#context, bits));

@@ -45,6 +45,10 @@ export class InvalidationEngine extends CacheEngine implements Invalidated {
     this.attach({ afterChange: (key, context) => (hasFlag(context, LOADS) ? undefined : this.#spread(key)) });
   }
 
+  override get isClustered(): boolean {
+    return true;
+  }
+
   override ready(): MaybePromise<void> {
     return andThen(this.#joined.get(), () => super.ready());
   }

@@ -83,6 +83,10 @@ export class SegmentStore implements Backing, BackingStore {
     return record && { ...this.#entryOf(tenure, field, record), key };
   }
 
+  loadSkipping(key: Key): Promise<Entry | undefined> {
+    return this.load(key);
+  }
+
   /** It starts at the cursor `'0'`. A key may come twice. */
   async page(tenure: Tenure, cursor: string): Promise<Page> {
     const { fields, next } = await this.#read(tenure, () => tenure.tables.page(this.#cache.table, cursor));

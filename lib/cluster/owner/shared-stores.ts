@@ -80,6 +80,10 @@ export class SharedStores implements Backing, BackingStore {
     return stored;
   }
 
+  loadSkipping(key: Key): Promise<Entry | undefined> {
+    return this.#redis.load(key);
+  }
+
   /** The keys that the stores have, in any segment. */
   async *storedKeys(which: 'all' | 'preloaded'): AsyncGenerator<Key[]> {
     for await (const page of this.#stores.scan(which)) yield page.map(({ key }) => key);

@@ -43,6 +43,8 @@ export interface BackingStore {
   /** Whether a change saved later would go over the bound on those that wait. */
   readonly isBackedUp: boolean;
   load(key: Key): MaybePromise<Entry | undefined>;
+  /** The same for a call that skips the stores, if there is something besides them that it must still ask. */
+  loadSkipping?(key: Key): Promise<Entry | undefined>;
   scan(which: 'all' | 'preloaded'): AsyncIterable<readonly Entry[]>;
   expiredKeys(nowMs: number): AsyncIterable<readonly Key[]>;
   /** The entries that have not expired, or `undefined` if only a scan can tell. */

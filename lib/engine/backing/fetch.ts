@@ -4,7 +4,7 @@ import type { EntryEventType } from '../attachments.js';
 import { type CallContext, CallFlag, callContext } from '../call-context.js';
 import { type Entry, expiresAtMs } from '../entry.js';
 import type { Flight } from '../flights.js';
-import { copyKey, type Key } from '../key.js';
+import { copyKey, type Key, keyId } from '../key.js';
 import { all, pace, run, type Steps, wait } from '../steps.js';
 import { TimeSlice } from '../time-slice.js';
 import type { OpenStores } from './open-stores.js';
@@ -29,6 +29,17 @@ export function* fetch(stores: OpenStores, key: Key, context: CallContext, keeps
     const entry = yield* parts.fetches.resultOf(flight, context);
     if (!flight.isOvertaken) return entry;
   }
+}
+
+/** The same for a call that skips the stores. Others must not share what it finds, so it is no flight and keeps nothing. */
+export function* fetchSkipping({ parts, store, saves }: OpenStores, key: Key): Steps<Entry | undefined> {
+  while (store.loadSkipping !== undefined && !saves.isMemoryComplete && !parts.resident.reclaimOrFind(key)) {
+    const entry = yield* wait(store.loadSkipping(key));
+    const underWay = saves.changeUnderWay(keyId(key));
+    if (underWay === undefined) return entry && expiresAtMs(entry) > parts.resident.nowMs ? entry : undefined;
+    yield underWay;
+  }
+  return undefined;
 }
 
 /** With a reader, the entry is kept in memory. */

@@ -5,7 +5,7 @@ import type { MaybePromise } from '../maybe-promise.js';
 import { pace, run, type Steps, wait } from '../steps.js';
 import type { TimeSlice } from '../time-slice.js';
 import type { Backing } from './backing-store.js';
-import { fetch, preload, purgeExpired } from './fetch.js';
+import { fetch, fetchSkipping, preload, purgeExpired } from './fetch.js';
 import type { BackedParts, OpenStores } from './open-stores.js';
 import { Saves } from './saves.js';
 import { type Cursor, storedCursor } from './stored-cursor.js';
@@ -59,7 +59,8 @@ export class StoredEntries {
   /** The entry, unless memory has the key when this returns. */
   *fetch(key: Key, context: CallContext, keeps: boolean): Steps<Entry | undefined> {
     const stores = yield* this.settled();
-    return hasFlag(context, CallFlag.SkipStoreRead) ? undefined : yield* fetch(stores, key, context, keeps);
+    const skips = hasFlag(context, CallFlag.SkipStoreRead);
+    return yield* skips ? fetchSkipping(stores, key) : fetch(stores, key, context, keeps);
   }
 
   entries(): Cursor {

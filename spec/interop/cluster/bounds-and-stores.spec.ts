@@ -95,6 +95,27 @@ describe('A grid’s', () => {
       assert.deepEqual(await caches[1].getAll([...numbered(20).keys()]), numbered(20));
     });
 
+    it('is all that the flags for stores pass by, and never Redis', async () => {
+      const store = sqlite();
+      await alone(store, (cache) => cache.put('stored', 1));
+      const [node] = await fixture.grid.add();
+      const skipping = async (manager, name, options?) =>
+        (await manager.getOrCreateCache(name, options)).advanced.withFlags('SKIP_CACHE_LOAD', 'SKIP_CACHE_STORE');
+      await (await skipping(node, 'things', { stores: [store] })).put('key', 2);
+      await (await skipping(node, 'plain')).put('key', 2);
+      await node.close();
+      const [successor] = await fixture.grid.add();
+      for (const name of ['things', 'plain']) {
+        const cache = await skipping(successor, name);
+        await filled(successor);
+        await cache.evict('key');
+        assert.deepEqual([await cache.get('key'), await cache.get('stored')], [2, undefined]);
+        assert.equal(await cache.putIfAbsent('key', 3), false);
+        assert.throws(() => cache.withFlags('CACHE_MODE_LOCAL'), /not available on a synchronous distributed cache/);
+      }
+      assert.equal(await alone(store, (own) => own.get('key')), undefined);
+    });
+
     it('is preloaded by the owners', async () => {
       const store = sqlite({ preload: true });
       await alone(store, (cache) => cache.putAll(numbered(40)));
