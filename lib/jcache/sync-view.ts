@@ -98,7 +98,8 @@ export class SyncView<K, V> implements SyncCache<K, V> {
   #ready(): CacheOperations<K, V> {
     this.#engine.requireOpen();
     if (!this.#engine.mayWait) return this.#operations;
-    const cause = this.#engine.isRemote ? 'its server' : 'a store, loader, writer, interceptor or synchronous listener';
+    const elsewhere = this.#engine.isClustered ? 'its grid' : this.#engine.isRemote && 'its server';
+    const cause = elsewhere || 'a store, loader, writer, interceptor or synchronous listener';
     throw new UnsupportedOperationException(
       `Cache '${this.#engine.name}' may have to wait for ${cause}, so ` +
         'it cannot be used through sync: await its own methods instead',

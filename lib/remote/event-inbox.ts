@@ -92,7 +92,7 @@ export class EventInbox {
   #onLost(): void {
     const { settings, environment, observers } = this.#parts;
     if (observers.announceMissedEvents()) return;
-    const message = `The listeners of cache '${settings.name}' have lost the server, and miss events until it is back`;
+    const message = `The listeners of cache '${settings.name}' have lost the server, or a node of the grid, and miss events until it is back`;
     environment.report(new CacheException(message));
   }
 

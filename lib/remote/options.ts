@@ -64,6 +64,11 @@ export function notOnServer(what: string, advice: string): UnsupportedOperationE
   return new UnsupportedOperationException(`${what} is not available on a server: ${advice}`);
 }
 
+/** For what a clustered cache cannot do either. */
+export function notAtDistance(what: string, advice: string): UnsupportedOperationException {
+  return new UnsupportedOperationException(`${what} is not available on a server or in a grid: ${advice}`);
+}
+
 export function requireRemotable({ storeByValue, staleIfError, transaction }: CacheDefinition): void {
   if (!storeByValue) throw notOnServer('storeByValue: false', 'its values are always copies');
   if (staleIfError > 0) throw notOnServer('staleIfError', 'it keeps no entry past its expiry');

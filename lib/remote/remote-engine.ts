@@ -21,7 +21,7 @@ import { run, type Steps, wait } from '../engine/steps.js';
 import type { TimeSlice } from '../engine/time-slice.js';
 import { operationOf, tracedOnCache } from '../engine/tracing.js';
 import { REMOVAL_BATCH_KEYS } from '../engine/write-path.js';
-import { notOnServer } from './options.js';
+import { notAtDistance } from './options.js';
 import { RemoteEntries } from './remote-entries.js';
 import { RemoteReads } from './remote-reads.js';
 import { RemoteWrites } from './remote-writes.js';
@@ -180,7 +180,7 @@ export class RemoteEngine<Source extends EntrySource = EntrySource> extends Cach
 
   override addObserver(observer: EntryObserver): void {
     if (observer.wants('passivated', false) || observer.wants('activated', false)) {
-      throw notOnServer("A listener for 'passivated' or 'activated'", 'it does not send those events');
+      throw notAtDistance("A listener for 'passivated' or 'activated'", 'those events do not travel');
     }
     super.addObserver(observer);
     this.remote.inbox.start();

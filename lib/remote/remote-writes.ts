@@ -26,7 +26,7 @@ import {
 } from '../engine/mutation.js';
 import { all, groupsOf, run, type Steps, wait } from '../engine/steps.js';
 import { ALWAYS } from '../engine/write-path.js';
-import { notOnServer } from './options.js';
+import { notAtDistance } from './options.js';
 import type { RemoteEntries } from './remote-entries.js';
 
 /** One call's work on one key, over as many attempts as it takes. */
@@ -184,7 +184,7 @@ export class RemoteWrites {
   /** The call around it would take the change for another process's, and start again for ever. */
   #refuseNested(key: Key, context: CallContext): void {
     if (findClaim<Turn>(context, this, keyId(key), ({ isCommitted }) => !isCommitted) === undefined) return;
-    throw notOnServer(
+    throw notAtDistance(
       'Changing a key from a callback of a change to that key',
       'a processor has setValue and remove for that, and an interceptor has next',
     );
