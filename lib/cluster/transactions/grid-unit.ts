@@ -5,7 +5,7 @@
 // This file is loaded with the package, so all else of the grid comes to it as types.
 
 import { CallFlag, callContext, withFlags } from '../../engine/call-context.js';
-import { messageOf, UnsupportedOperationException } from '../../engine/errors.js';
+import { IllegalStateException, messageOf, UnsupportedOperationException } from '../../engine/errors.js';
 import { commitTogether, type LockedChange } from '../../engine/joint-commit.js';
 import { type KeyId, keyId, keyWithId } from '../../engine/key.js';
 import { type Steps, wait } from '../../engine/steps.js';
@@ -141,8 +141,9 @@ export class GridUnit extends UnitOfWork {
   }
 }
 
-export function engineOf({ engine }: Participant): GridEngine {
-  return engine as GridEngine;
+export function engineOf({ engine, name }: Participant): GridEngine {
+  if (engine instanceof GridEngine) return engine;
+  throw new IllegalStateException(`Cache '${name}' is not clustered`);
 }
 
 export function isClustered({ cache }: Pick<Part, 'cache'>): boolean {

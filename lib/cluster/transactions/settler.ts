@@ -37,12 +37,14 @@ export class Settler {
   }
 
   readonly persist: Persist = async (call) => {
-    for (const endMs = performance.now() + this.#node.host.settings.timeout; ; await delay(RETRY_MS)) {
+    const endMs = performance.now() + this.#node.host.settings.timeout;
+    for (;;) {
       try {
         return await call();
       } catch (error) {
         const mayPass = [RedisFailure, NotOwnerException, PeerLostException].some((kind) => error instanceof kind);
         if (!mayPass || this.#isStopping || performance.now() > endMs) throw error;
+        await delay(RETRY_MS);
       }
     }
   };

@@ -133,8 +133,8 @@ describe('A transaction in a grid,', () => {
       );
       assert.equal(await caches[0].get(own[1]), undefined);
       await resource.commit(xid);
-      const [{ value, reason }] = (await later) as any;
-      assert.deepEqual(how === 'dies' ? reason.name : value, how === 'dies' ? 'OutcomeUnknownException' : 1);
+      const [{ value, reason }] = (await later) as { value?: unknown; reason?: Error }[];
+      assert.deepEqual(how === 'dies' ? reason?.name : value, how === 'dies' ? 'OutcomeUnknownException' : 1);
       assert.deepEqual(await settledValues(own), [1, how === 'dies' ? 1 : 2]);
       await node.close();
       grid.reported.length = 0;

@@ -4,7 +4,7 @@ import type { GridManager } from '../../../../lib/cluster/grid-manager.js';
 export async function intercept(
   { grid }: GridManager,
   procedure: string,
-  handle: (to: string, send: () => Promise<unknown>, request: any) => Promise<unknown>,
+  handle: (to: string, send: () => Promise<unknown>, request: never) => Promise<unknown>,
 ) {
   const { membership, peers } = await grid.started();
   for (const member of membership.view.members) {
@@ -12,7 +12,7 @@ export async function intercept(
     const call = channel.call.bind(channel);
     channel.call = (what, request) =>
       (what.name === procedure
-        ? handle(member.name, () => call(what, request), request)
+        ? handle(member.name, () => call(what, request), request as never)
         : call(what, request)) as never;
   }
 }

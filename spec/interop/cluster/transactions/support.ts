@@ -8,7 +8,7 @@ export const xidOf = (n: number) => ({ formatId: 1, globalId: Buffer.of(n), bran
 
 export async function cachesOn(nodes: GridManager[], name: string, options: object = { transaction: true }) {
   const caches = [];
-  for (const node of nodes) caches.push(await node.getOrCreateCache<unknown, any>(name, options));
+  for (const node of nodes) caches.push(await node.getOrCreateCache(name, options));
   return caches;
 }
 
