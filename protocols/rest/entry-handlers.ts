@@ -1,3 +1,4 @@
+import type { Layout } from '../../lib/container/cache-container.js';
 import type { CacheEncoding } from '../../lib/encoding/cache-encoding.js';
 import { ByteRange } from '../../lib/engine/byte-range.js';
 import type { CacheEngine } from '../../lib/engine/cache-engine.js';
@@ -23,6 +24,14 @@ export interface EntryApi {
 }
 
 export function readEntry(call: Call): MaybePromise<Reply> {
+  if (!querySwitch(call.request, 'extended')) return answerRead(call, false);
+  // Before the read, since its entry does not outlast a wait.
+  return andThen(call.server.container.grid?.layoutOf(cacheOf(call).engine), (layout) =>
+    answerRead(call, true, layout),
+  );
+}
+
+function answerRead(call: Call, isExtended: boolean, layout?: Layout): MaybePromise<Reply> {
   const { engine, encoding } = cacheOf(call);
   const key = keyOf(call, encoding);
   return andThen(engine.get(key, call.context), (entry) => {
@@ -32,11 +41,9 @@ export function readEntry(call: Call): MaybePromise<Reply> {
       return errorReply(404, `The entry for ${quotedKey(call)} expires sooner than min-fresh allows. Store it again.`);
     }
     const reply = entryReply(call, entry, encoding);
-    if (reply.status === 412 || !querySwitch(call.request, 'extended')) return reply;
-    return andThen(call.server.container.grid?.layoutOf(engine), (layout) => {
+    if (isExtended && reply.status !== 412)
       Object.assign(reply.headers, nodeHeaders(call, layout?.ownerOf(layout.segmentOf(key))));
-      return reply;
-    });
+    return reply;
   });
 }
 

@@ -86,7 +86,7 @@ describe('Hot Rod on a grid', () => {
     it('does not set back a client with a later id, unless the grid turns out not to have that', async () => {
       const later = ping(20, 2, view().id + 1000);
       assert.deepEqual(await send(outsider(), later), bytes(PONG, 0));
-      for (const _beat of [1, 2]) await fixture.grid.settled();
+      for (let beats = 0; beats < 2; beats++) await fixture.grid.settled();
       startsWith(await send(outsider(), later), head());
     });
 
