@@ -59,6 +59,7 @@ export async function recover({ rig, workload }: Pick<Scene, 'rig' | 'workload'>
 
 async function kill({ rig, workload, victim, takeoversMs }: Scene) {
   const [survivor] = rig.others(victim);
+  await workload.amidChanges();
   const startMs = performance.now();
   await rig.kill(victim);
   await workload.change(survivor, workload.ownedBy(victim));
@@ -67,6 +68,7 @@ async function kill({ rig, workload, victim, takeoversMs }: Scene) {
 }
 
 async function stop({ rig, workload, victim }: Scene) {
+  await workload.amidChanges();
   await rig.stop(victim);
   await workload.change(rig.others(victim)[0]);
   await rig.start(victim.name);
@@ -75,6 +77,7 @@ async function stop({ rig, workload, victim }: Scene) {
 async function freeze(scene: Scene) {
   const { workload, victim } = scene;
   const { id } = await victim.status();
+  await workload.amidChanges();
   victim.signal('SIGSTOP');
   await takeOver(scene);
   // These are the first that it sees, before it can have heard from Redis.
@@ -121,10 +124,9 @@ async function resetConnections({ rig, workload, victim }: Scene) {
   const reloads = () => rig.reports.filter((report) => report.includes('is reloading segments')).length;
   const wanted = reloads() + RELOADS;
   await until('commits have been left in doubt', async () => {
-    const changing = workload.change(victim);
-    await Promise.race(workload.shared.map((target) => workload.call(victim, target, { kind: 'increment' })));
+    await workload.amidChanges();
     rig.network.cut('dropped', () => true)();
-    await changing;
+    await Promise.all([workload.change(victim), workload.read(victim)]);
     return reloads() >= wanted;
   });
 }
@@ -133,6 +135,7 @@ async function killPrimary(scene: Scene) {
   const { redis } = scene;
   const primary = await choosePrimary(scene);
   const replicas = await replicasOf(primary, redis);
+  await scene.workload.amidChanges();
   await redis.kill(primary);
   await replaced(primary, replicas, redis);
 }
@@ -142,6 +145,7 @@ async function freezePrimary(scene: Scene) {
   const { redis } = scene;
   const primary = await choosePrimary(scene);
   const replicas = await replicasOf(primary, redis);
+  await scene.workload.amidChanges();
   process.kill(primary.pid, 'SIGSTOP');
   const successor = await replaced(primary, replicas, redis);
   await recover(scene);

@@ -44,8 +44,9 @@ export class Workload {
   /** The errors that no call should get. */
   readonly surprises = new Set<string>();
   readonly #rig: Rig;
-  readonly #clients: Promise<void>[] = [];
+  readonly #clients: Promise<unknown>[] = [];
   #lastValue = 0;
+  #turn = 0;
   #isOver = false;
 
   constructor(rig: Rig) {
@@ -110,6 +111,17 @@ export class Workload {
     return Promise.all(targets.map((target) => this.call(node, target, call)));
   }
 
+  /** Begins a change of each shared key, through the nodes in turn. Resolves when one has ended, and others are under way. */
+  async amidChanges() {
+    const nodes = [...this.#rig.nodes.values()];
+    const calls = this.shared.map((target) =>
+      this.call(nodes[this.#turn++ % nodes.length], target, this.#sureChange(target)),
+    );
+    this.#turn++;
+    this.#clients.push(...calls);
+    await Promise.race(calls);
+  }
+
   /** Resolves when the node has answered a read of each. */
   async read(node: NodeProcess, targets: readonly Target[] = this.shared) {
     await Promise.all(targets.map((target) => this.#insist(node, target, () => ({ kind: 'read' }))));
@@ -117,8 +129,7 @@ export class Workload {
 
   /** Resolves when the node has acknowledged a change of each. */
   async change(node: NodeProcess, targets: readonly Target[] = this.shared) {
-    const change = ({ role }: Target): Call => (role === 'counter' ? { kind: 'increment' } : this.#write());
-    await Promise.all(targets.map((target) => this.#insist(node, target, () => change(target))));
+    await Promise.all(targets.map((target) => this.#insist(node, target, () => this.#sureChange(target))));
   }
 
   /** A counter-example for each key that has one. */
@@ -160,6 +171,10 @@ export class Workload {
 
   #write() {
     return { kind: 'write', value: (this.#lastValue += VALUE_STEP) } as const;
+  }
+
+  #sureChange({ role }: Target): Call {
+    return role === 'counter' ? { kind: 'increment' } : this.#write();
   }
 
   #anyChange({ role, history }: Target, random: Random): Call {
