@@ -11,7 +11,7 @@ import { noteRead } from './read-keys.js';
 
 type Read = readonly [cacheName: string, key: KeyId, version: number];
 
-const READS = procedure<Read[], unknown>('hotRod.reads');
+const READS = procedure<Read[], void>('hotRod.reads');
 
 const byNode = new WeakMap<GridNode, GridListeners>();
 
