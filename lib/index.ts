@@ -8,7 +8,7 @@ export * from './compute/scripts/exceptions.js';
 export * from './compute/index.js';
 export * from './config/builder/index.js';
 export type { CacheOptions } from './config/cache-options.js';
-export type { ClusterOptions } from './config/cluster-options.js';
+export type * from './config/cluster-options.js';
 export { ConfigurationException } from './config/configuration-exception.js';
 export { Duration, type DurationLike, TimeUnit } from './config/duration.js';
 export type * from './config/indexing-options.js';

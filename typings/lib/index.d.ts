@@ -1,9 +1,11 @@
 /// <reference lib="esnext.disposable" preserve="true" />
+import '../protocols/network.js';
 export type * from './compute/scripts/api.js';
 export * from './compute/scripts/exceptions.js';
 export * from './compute/index.js';
 export * from './config/builder/index.js';
 export type { CacheOptions } from './config/cache-options.js';
+export type * from './config/cluster-options.js';
 export { ConfigurationException } from './config/configuration-exception.js';
 export { Duration, type DurationLike, TimeUnit } from './config/duration.js';
 export type * from './config/indexing-options.js';
@@ -12,11 +14,12 @@ export type * from './config/transaction-options.js';
 export { type RegisterClassOptions, registerClass } from './encoding/objects/class-registry.js';
 export type { Externalizer } from './encoding/objects/externalizer.js';
 export { TranscodingException } from './encoding/transcoding-exception.js';
-export { CacheException, CacheFullException, IllegalArgumentException, IllegalStateException, LockTimeoutException, MarshallingException, OutcomeUnknownException, UnsupportedOperationException, } from './engine/errors.js';
+export { AvailabilityException, CacheException, CacheFullException, IllegalArgumentException, IllegalStateException, LockTimeoutException, MarshallingException, OutcomeUnknownException, UnsupportedOperationException, } from './engine/errors.js';
 export type * from './engine/trace-events.js';
 export * from './jcache/api/advanced-cache.js';
 export type * from './jcache/api/cache.js';
 export * from './jcache/api/cache-manager.js';
+export type * from './jcache/api/cluster.js';
 export type * from './jcache/api/common.js';
 export type * from './jcache/api/configuration.js';
 export * from './jcache/api/entry-listener.js';

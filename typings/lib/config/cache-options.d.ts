@@ -11,8 +11,14 @@ import type { TransactionOptions } from './transaction-options.js';
 export interface CacheOptions<K = unknown, V = unknown> {
     /** The name of a template or cache whose options these override. */
     template?: string;
-    /** How a cluster's nodes share the entries. On a lone node every mode behaves as `'local'`, the default. */
+    /** How a grid's nodes share the entries. There the default is `'distributed'`. On a lone node all are `'local'`. */
     mode?: 'local' | 'replicated' | 'distributed' | 'invalidation';
+    /** In a grid, a write returns before Redis and the other nodes have it, and so may be lost with its owner. */
+    async?: boolean;
+    /** How many copies of an entry a grid's Redis should have. Health reports it when there are fewer. */
+    owners?: number;
+    /** How long a node of a distributed cache keeps what it has read from other nodes. By default it keeps nothing. */
+    l1?: DurationLike;
     /** Evict to stay within this many entries. By default there is no bound. */
     maxEntries?: number;
     /**

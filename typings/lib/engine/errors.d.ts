@@ -38,3 +38,8 @@ export declare class OutcomeUnknownException extends CacheException {
     readonly name: string;
     readonly code: string;
 }
+/** The grid cannot serve the call now, as when a node is cut off from Redis or from a key's owner. Nothing was changed. */
+export declare class AvailabilityException extends CacheException {
+    readonly name: string;
+    readonly code: string;
+}

@@ -1,4 +1,5 @@
 import type { TaskOrModule } from '../compute/task-api.js';
+import type { ClusterOptions } from '../config/cluster-options.js';
 import type { Subject } from '../engine/subject.js';
 import type { AuditLogger } from './audit-api.js';
 /** What a role may be given. `ALL_READ` and `ALL_WRITE` add the bulk form, and `ADMIN` includes `MONITOR`. */
@@ -58,6 +59,8 @@ export interface ManagerOptions {
     auditAll?: boolean;
     /** The tasks that callers may run by name, besides a configuration file's. `ready` waits for their modules. */
     tasks?: readonly TaskOrModule[];
+    /** Makes the manager a node of a grid. `ready` waits for it to join. */
+    cluster?: string | ClusterOptions;
 }
 /** Tells what subjects may do, and changes the grants of the `'cluster'` mapper. Inside `doAs` it needs `ADMIN`. */
 export interface AuthorizationManager {

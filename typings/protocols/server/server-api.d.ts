@@ -1,4 +1,5 @@
 /// <reference lib="esnext.disposable" />
+import type { ClusterOptions } from '../../lib/config/cluster-options.js';
 import type { TaskOrModule } from '../../lib/compute/task-api.js';
 import type { AuthenticationOptions } from '../../lib/config/authentication-options.js';
 import type { CorsRule } from '../../lib/config/cors-rule.js';
@@ -54,6 +55,8 @@ export interface ServerOptions {
     dataDir?: string | URL;
     /** Acknowledges a write to the data directory only when the disk has it, so that it survives a power cut too. */
     dataSync?: boolean;
+    /** Makes the server a node of a grid. */
+    cluster?: string | ClusterOptions;
     /**
      * The browser pages of other origins that may use the server, in place of the `config` file's rules. A bare origin
      * such as `'https://app.example.com'` may read and write everything. By default none may.

@@ -25,7 +25,7 @@ export declare abstract class ConfigurationChildBuilder<K = unknown, V = unknown
     transaction(): TransactionConfigurationBuilder<K, V>;
     /** Enabled, it gives the transaction mode `BATCH`, unless the mode is an XA one. */
     invocationBatching(): ModeConfigurationBuilder<K, V>;
-    /** The cache mode, and groups. */
+    /** The cache mode, owners, L1 and groups. */
     clustering(): ClusteringConfigurationBuilder<K, V>;
     customInterceptors(): CustomInterceptorsConfigurationBuilder<K, V>;
     /** Who may use the cache. */

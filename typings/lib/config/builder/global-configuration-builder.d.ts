@@ -1,5 +1,6 @@
 import type { AuthorizationOptions, AuthorizationPermission, ManagerOptions } from '../../security/api.js';
 import type { AuditLogger } from '../../security/audit-api.js';
+import type { ClusterOptions } from '../cluster-options.js';
 /**
  * Infinispan's fluent way to write a manager's options.
  *
@@ -8,7 +9,19 @@ import type { AuditLogger } from '../../security/audit-api.js';
  */
 export declare class GlobalConfigurationBuilder {
     #private;
-    /** Security is all that a manager's options have. */
+    /** Makes the manager a node of a grid. It takes any of the `cluster` options, or just the url. */
+    transport(options?: string | ClusterOptions): this;
+    clusterName(name: string): this;
+    nodeName(nodeName: string): this;
+    /** This node's share of the segments of every cache, relative to the other nodes'. */
+    capacityFactor(capacity: number): this;
+    zeroCapacityNode(isZero?: boolean): this;
+    /** It gets a warning, since Redis places the copies. */
+    machineId(id: string): this;
+    /** It gets a warning, since Redis places the copies. */
+    rackId(id: string): this;
+    /** It gets a warning, since Redis places the copies. */
+    siteId(id: string): this;
     security(): this;
     /** Enables authorization, unless `disable` is called. */
     authorization(): this;

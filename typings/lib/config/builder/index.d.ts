@@ -1,5 +1,5 @@
 export type { ConfigurationChildBuilder } from './child-builder.js';
-export { CacheMode } from './clustering.js';
+export { CacheMode, PartitionHandling } from './clustering.js';
 export { ConfigurationBuilder } from './configuration-builder.js';
 export { GlobalConfigurationBuilder } from './global-configuration-builder.js';
 export { Position } from './interceptors.js';

@@ -6,6 +6,7 @@ import type { CounterManager } from '../../structures/counters/api.js';
 import type { MultimapCache, MultimapOptions } from '../../structures/multimaps/api.js';
 import type { BeginTransactionOptions, CacheXAResource, RunTransactionOptions, Transaction } from '../../transactions/api.js';
 import type { Cache } from './cache.js';
+import type { Cluster } from './cluster.js';
 import type { ClassToken } from './common.js';
 import type { CacheConfiguration, CompleteConfiguration } from './configuration.js';
 import type { ManagerEvents, ManagerListener } from './events.js';
@@ -64,6 +65,9 @@ export interface CacheManager extends AsyncDisposable {
     getTaskManager(): TaskManager;
     /** Roles and grants. */
     getAuthorizationManager(): AuthorizationManager;
+    /** The members of its grid, and where keys belong. */
+    getCluster(): Cluster;
+    /** In a grid it asks every member, and waits a second at most for each round of answers. */
     getHealth(): Promise<Health>;
     /** Resolves once the manager has started, or rejects with the reason why it could not. */
     ready(): Promise<void>;

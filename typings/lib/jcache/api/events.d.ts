@@ -79,11 +79,18 @@ export interface ViewChangedEvent {
     getOldMembers(): readonly string[];
     getNewMembers(): readonly string[];
 }
+/** A node that had been put out of the grid is back. For that node, the old members are just itself. */
+export interface MergeEvent extends Omit<ViewChangedEvent, 'type'> {
+    readonly type: 'merged';
+    /** The names of those that are back. */
+    readonly rejoined: readonly string[];
+}
 /** A manager's events, by name. */
 export interface ManagerEvents {
     cacheStarted: CacheLifecycleEvent;
     cacheStopped: CacheLifecycleEvent;
     viewChanged: ViewChangedEvent;
+    merged: MergeEvent;
 }
 /** A listener to a manager that needs no decorators. */
 export type ManagerListener = {

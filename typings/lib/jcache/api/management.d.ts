@@ -34,7 +34,7 @@ export interface CacheMXBean {
     isStatisticsEnabled(): boolean;
     isManagementEnabled(): boolean;
 }
-/** A cache is `DEGRADED` while its stores fail to open, and then so is its manager. */
+/** `REBALANCING` is a grid that serves every key while some move. `DEGRADED` wants an operator's attention. */
 export type HealthStatus = 'HEALTHY' | 'REBALANCING' | 'DEGRADED';
 /** A snapshot of a manager's state. */
 export interface Health {
@@ -43,6 +43,8 @@ export interface Health {
         readonly clusterName: string;
         readonly numberOfNodes: number;
         readonly nodeNames: readonly string[];
+        /** Why it is not healthy, a sentence for each cause. */
+        readonly reasons: readonly string[];
     };
     readonly cacheHealth: readonly {
         readonly cacheName: string;

@@ -42,3 +42,5 @@ export declare const CacheStarted: ManagerEventDecorator<"cacheStarted">;
 export declare const CacheStopped: ManagerEventDecorator<"cacheStopped">;
 /** Hears from a manager that a node has joined or left. */
 export declare const ViewChanged: ManagerEventDecorator<"viewChanged">;
+/** Hears from a manager that a node which had been put out of the grid is back. */
+export declare const Merged: ManagerEventDecorator<"merged">;
