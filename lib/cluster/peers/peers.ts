@@ -39,13 +39,14 @@ export class Peers {
       this.#drop((id) => previous.find(id) !== undefined && view.find(id) === undefined, 'it has left the grid');
     });
     this.serve(PING, () => undefined);
-    this.serve(
-      GOODBYE,
-      (_, channel) => void Object.assign(channel, { isParting: true, refusal: 'The peer is stopping' }),
-    );
+    this.serve(GOODBYE, (_, channel) => {
+      if (!(channel instanceof LinkChannel)) return;
+      channel.isParting = true;
+      channel.refusal = 'The peer is stopping';
+    });
     this.serve(HELLO, ({ from, to }, channel) => {
       if (to !== membership.self.id) throw new NotOwnerException('another node has its address now');
-      (channel as LinkChannel).peerId = from;
+      if (channel instanceof LinkChannel) channel.peerId = from;
     });
   }
 

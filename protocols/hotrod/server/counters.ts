@@ -132,7 +132,10 @@ function updating(readUpdate: (input: Input) => Update, writeBody?: WriteValue):
     overlaps: true,
     parse: ({ input }) => ({ name: readString(input), update: readUpdate(input) }),
     execute(exchange, body) {
-      if (exchange.server.container.grid !== undefined) return overlap(exchange, body);
+      if (exchange.server.container.grid !== undefined) {
+        overlap(exchange, body);
+        return undefined;
+      }
       exchange.channel.awaitOverlapped();
       return run(applying(exchange, body, writeBody));
     },

@@ -40,7 +40,7 @@ function valueRead(writePrefix?: (output: Output, entry: Entry) => void): Operat
   }
 
   /** The header is another request's by the time that the entry comes. */
-  function overlap(exchange: Exchange, reading: Promise<Entry | undefined>): undefined {
+  function overlap(exchange: Exchange, reading: Promise<Entry | undefined>): void {
     const { output, valueType } = exchange;
     const { engine, encoding } = exchange.cache();
     const late = exchange.lateReply();
@@ -64,7 +64,10 @@ function valueRead(writePrefix?: (output: Output, entry: Entry) => void): Operat
       if (exchange.channel.isOverlapping) exchange.reads.makeRoom(engine.isLocked(key));
       const call = withFlags(exchange.call, exchange.header.hasFlag(Flag.Peek) ? CallFlag.Peek : 0);
       const found = engine.get(key, call);
-      if (found instanceof Promise && engine.isRemote) return overlap(exchange, found);
+      if (found instanceof Promise && engine.isRemote) {
+        overlap(exchange, found);
+        return undefined;
+      }
       return answer(exchange, found, reply);
     },
   };

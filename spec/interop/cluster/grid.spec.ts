@@ -14,7 +14,7 @@ describe('A grid:', () => {
   async function cachesOf(count: number, options = {}) {
     const nodes = await fixture.grid.add(count);
     const caches = [];
-    for (const node of nodes) caches.push(await node.getOrCreateCache<unknown, any>('things', options));
+    for (const node of nodes) caches.push(await node.getOrCreateCache('things', options));
     return { nodes, caches };
   }
 

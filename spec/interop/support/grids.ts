@@ -26,7 +26,11 @@ export class TestGrid {
     const nodeName = String.fromCharCode(97 + this.#count++);
     // A long lease, since the files of the suite share the processor.
     const cluster = { url: this.url, name: this.name, nodeName, lease: '20s', timeout: '60s', ...options };
-    const node = new HotgridProvider(this.clock).getCacheManager(undefined, {}, { ...ofManager, cluster }) as GridManager;
+    const node = new HotgridProvider(this.clock).getCacheManager(
+      undefined,
+      {},
+      { ...ofManager, cluster },
+    ) as GridManager;
     node.container.environment.report = (error) => void this.reported.push(error as Error);
     this.nodes.push(node);
     return node;
