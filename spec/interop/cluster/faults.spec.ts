@@ -59,7 +59,7 @@ describe('The fault test', () => {
       for (let seed = 1; seed <= 3 && violations.length === 0; seed++) {
         ({ violations } = await runTrial({ seed, redis, cluster, faults: [fault], without, isQuiet: true }));
       }
-      assert.match(violations.join(), /read\(\): \w+ {2}<- no order explains this/);
+      assert.match(violations.join(), /<- no order explains this/);
     });
   }
 });

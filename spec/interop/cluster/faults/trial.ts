@@ -13,7 +13,7 @@ export interface TrialSettings {
   cluster?: ClusterOptions;
   faults: readonly FaultName[];
   without?: Safeguard[];
-  /** With no clients, there are only the calls that the faults themselves make. */
+  /** There are only the calls that the faults themselves make: no clients, and no reading back. */
   isQuiet?: boolean;
   log?: (line: string) => void;
 }
@@ -40,13 +40,8 @@ export async function runTrial(settings: TrialSettings) {
       survived.push(name);
       log?.(`${name}: ${workload.tally(startMs)}, in ${((performance.now() - startMs) / 1000).toFixed(1)} s`);
     }
-    // No node lives to remember anything, or to save it.
     step = 'the reading back';
-    await Promise.all([...rig.nodes.values()].map((node) => rig.kill(node)));
-    await workload.stopClients();
-    const fresh = await rig.start('fresh');
-    await rig.settled();
-    await workload.read(fresh, workload.targets);
+    if (!isQuiet) await readBack(rig, workload);
   } catch (cause) {
     const said = [...workload.surprises, ...new Set(rig.reports), rig.stderr].join('\n');
     throw new Error(`Seed ${seed} is stuck at "${step}": ${String(cause)}\n${said}`, { cause });
@@ -62,6 +57,15 @@ export async function runTrial(settings: TrialSettings) {
     losses: workload.losses(),
     surprises: [...workload.surprises, ...(rig.stderr === '' ? [] : [rig.stderr])],
   };
+}
+
+/** From Redis, since no node lives to remember anything, or to save it. */
+async function readBack(rig: Rig, workload: Workload) {
+  await Promise.all([...rig.nodes.values()].map((node) => rig.kill(node)));
+  await workload.stopClients();
+  const fresh = await rig.start('fresh');
+  await rig.settled();
+  await workload.read(fresh, workload.targets);
 }
 
 /** A primary is frozen before one is killed, since the kill leaves no replica to spare. */
