@@ -282,7 +282,7 @@ describe('A JCache manager on a server', () => {
       [() => one.transaction(() => cache.query('from users').list()), /query in a transaction/],
       [() => cache.query('delete from users').executeStatement(), /pass the keys to removeAll/],
       [() => cache.query('from users').explain(), /query's plan/],
-      [() => cache.on('passivated', () => {}), /does not send those/],
+      [() => cache.on('passivated', () => {}), /those events do not travel/],
       [() => cache.advanced.withSubject({ name: 'ada', groups: [] }), /manager's login/],
       [() => cache.advanced.getExecutor().submit(namedTask('count')), /call runTask/],
       [() => one.getXAResource(), /hotgrid\/client/],
