@@ -2,6 +2,7 @@
 // owners have, has the fullest evict any excess, and gives each an allowance by which it may grow before it must ask again.
 
 import { setTimeout as delay } from 'node:timers/promises';
+import { copyKey, type Key } from '../engine/key.js';
 import { groupsOf, run } from '../engine/steps.js';
 import { segmentOf } from '../engine/segment.js';
 import type { GridCache } from './grid-cache.js';
@@ -22,6 +23,8 @@ type Amount = readonly [entries: number, bytes: number];
 
 interface Usage {
   readonly amount: Amount;
+  /** The part of it that is not to be evicted in this round. */
+  readonly spared: Amount;
   readonly segmentCount: number;
 }
 
@@ -49,6 +52,8 @@ export class Bounds {
   #growth: Amount = [0, 0];
   #allowance: Amount = [0, 0];
   #isCounted = true;
+  /** The last entry written here, which must stay readable. It is spared in the round that first counts it. */
+  #newest: { readonly key: Key; readonly amount: Amount } | undefined;
 
   constructor(cache: GridCache) {
     this.#cache = cache;
@@ -56,8 +61,10 @@ export class Bounds {
   }
 
   /** For each entry that is committed, or read from a shared store. */
-  noteWrite(bytes: number): void {
-    this.#growth = [this.#growth[0] + 1, this.#growth[1] + bytes + ENTRY_OVERHEAD_BYTES];
+  noteWrite(key: Key, valueBytes: number): void {
+    const bytes = valueBytes + ENTRY_OVERHEAD_BYTES;
+    this.#newest = { key: copyKey(key), amount: [1, bytes] };
+    this.#growth = [this.#growth[0] + 1, this.#growth[1] + bytes];
     this.#isCounted = false;
   }
 
@@ -76,6 +83,7 @@ export class Bounds {
     const { engine, store } = owned;
     const isSteady = (): boolean =>
       membership.view.id === viewId && holdings.isTidy && holdings.isSettled && !store.isFilling;
+    if (this.#growth[0] === 0) this.#newest = undefined;
     this.#growth = [0, 0];
     if (!isSteady()) return undefined;
     await run(engine.reclaimExpired());
@@ -86,10 +94,11 @@ export class Bounds {
       const counts = await Promise.all(
         tenures.map(async (tenure) => (await tenure.settled(), tenure.tables.count(table))),
       );
-      const stored = counts.reduce((sum, count) => sum + count, 0);
+      const stored = sum(counts);
       if (stored > entries) [entries, bytes] = [stored, entries === 0 ? 0 : (bytes * stored) / entries];
     }
-    return isSteady() ? { amount: [entries, bytes], segmentCount: tenures.length } : undefined;
+    const spared = this.#newest?.amount ?? [0, 0];
+    return isSteady() ? { amount: [entries, bytes], spared, segmentCount: tenures.length } : undefined;
   }
 
   async trim([entries, bytes]: Amount, allowance: Amount): Promise<void> {
@@ -98,9 +107,10 @@ export class Bounds {
     const count = Math.max(entries, Math.ceil(bytes / bytesEach));
     this.#allowance = allowance;
     const left = engine.isComplete || count === 0 ? count : await this.#dropSpilled(count);
-    await run(engine.shed(left));
+    const spared = this.#newest?.key;
+    const isShed = await run(engine.isComplete ? engine.shed(entries, bytes, spared) : engine.shed(left, 0, spared));
     // What memory has read from a shared store is not in Redis, so to drop Redis's may not have been enough.
-    if (left < count) this.#isCounted = false;
+    if (left < count || !isShed) this.#isCounted = false;
     await this.#cache.owned.store.settled();
   }
 
@@ -144,10 +154,13 @@ export class Bounds {
     );
     const [entries, bytes] = this.#limit.map((limit, at) => {
       const used = usages.map((usage) => usage?.amount[at] ?? 0);
-      const total = used.reduce((sum, amount) => sum + amount, 0);
+      const total = sum(used);
       const weights = usages.map((usage) => usage?.segmentCount ?? 0);
       const allowance = Math.floor((Math.max(0, limit - total) + limit * SLACK) / owners.length);
-      return { excesses: shareOut(Math.max(0, total - limit), used, weights), allowance };
+      const evictable = usages.map((usage, owner) => Math.max(0, used[owner] - (usage?.spared[at] ?? 0)));
+      const excess = Math.min(Math.max(0, total - limit), sum(evictable));
+      if (excess < total - limit) this.#isCounted = false;
+      return { excesses: shareOut(excess, evictable, weights), allowance };
     });
     const allowance = [entries.allowance, bytes.allowance] as const;
     await Promise.allSettled(
@@ -159,9 +172,12 @@ export class Bounds {
   }
 }
 
+function sum(numbers: readonly number[]): number {
+  return numbers.reduce((total, number) => total + number, 0);
+}
+
 /** Splits an excess into whole parts, among those who have more than their weight's share of what may stay. */
 export function shareOut(excess: number, used: readonly number[], weights: readonly number[]): number[] {
-  const sum = (numbers: readonly number[]): number => numbers.reduce((total, number) => total + number, 0);
   if (excess === 0) return used.map(() => 0);
   const [kept, weight] = [sum(used) - excess, sum(weights)];
   const overs = used.map((amount, at) => Math.max(0, amount - (kept * weights[at]) / weight));

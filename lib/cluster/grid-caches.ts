@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { type CacheDefinition, defineCache } from '../config/cache-definition.js';
 import { IllegalStateException } from '../engine/errors.js';
 import type { MaybePromise } from '../engine/maybe-promise.js';
@@ -7,6 +8,7 @@ import { CLEARED, EVENT, MISSED } from './entry-calls.js';
 import { NotOwnerException } from './exceptions.js';
 import { GridCache } from './grid-cache.js';
 import type { GridNode } from './node.js';
+import { BEATS_PER_LEASE } from './membership.js';
 import { procedure } from './peers/procedure.js';
 
 const KIND = 'cache';
@@ -103,13 +105,25 @@ export class GridCaches {
 
   /** As a lone node's restart does, it gives a cache new options and keeps its entries, if no node has the old ones in use. */
   async #revise(name: string, definition: CacheDefinition): Promise<void> {
-    const { catalog, peers } = this.#node;
+    const { catalog } = this.#node;
     const [record, expected] = [this.records.get(name), catalog.all(KIND).get(name)];
     if (record === undefined || !isRevision(name, definition, record)) return;
-    const answers = await peers.callOthers(IS_IN_USE, name);
     // The node that has it in use may have just made the same revision.
-    if (answers.some((answer) => answer.status === 'rejected' || answer.value)) return catalog.refresh();
+    if (await this.#mayBeInUse(name)) return catalog.refresh();
     await catalog.change(KIND, name, JSON.stringify({ ...recordOf(definition), id: record.id }), { expected });
+  }
+
+  /** Members that do not answer are waited out, since after a crash they are listed until their leases end. */
+  async #mayBeInUse(name: string): Promise<boolean> {
+    const { membership, peers } = this.#node;
+    const endMs = performance.now() + 2 * Math.max(...membership.view.members.map(({ leaseMs }) => leaseMs));
+    for (;;) {
+      const answers = await peers.callOthers(IS_IN_USE, name);
+      if (answers.some((answer) => answer.status === 'fulfilled' && answer.value)) return true;
+      if (answers.every(({ status }) => status === 'fulfilled')) return false;
+      if (performance.now() > endMs) return true;
+      await delay(membership.self.leaseMs / BEATS_PER_LEASE);
+    }
   }
 
   async #lookUp(id: string): Promise<GridCache> {

@@ -258,8 +258,8 @@ export class ResidentEntries implements Evictable, Sweepable {
     }
   }
 
-  evictOne(): boolean {
-    const victim = this.#table.chooseVictim(this.#newest);
+  evictOne(spare = this.#newest): boolean {
+    const victim = this.#table.chooseVictim(spare);
     if (victim === NO_SLOT) return false;
     this.#depart(victim, this.isExpired(victim) ? 'expired' : 'evicted', true);
     return true;

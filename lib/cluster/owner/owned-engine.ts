@@ -68,19 +68,21 @@ export class OwnedEngine extends CacheEngine {
     return this.parts.reclaimExpired(new TimeSlice());
   }
 
-  /** Evicts for the cache's own bound, and so from Redis too. */
-  *shed(count: number): Steps<void> {
+  /** Evicts that many entries and bytes for the cache's own bound, and so from Redis too. Tells whether it could. */
+  *shed(count: number, bytes: number, spared: Key | undefined): Steps<boolean> {
     const { resident } = this.parts;
     const slice = new TimeSlice();
-    for (let left = count; left > 0 && !this.closed; left--) {
-      const usual = resident.onDeparture;
+    for (let left = count, bytesLeft = bytes; (left > 0 || bytesLeft > 0) && !this.closed; left--) {
+      const [usual, bytesBefore] = [resident.onDeparture, resident.bytes];
       resident.onDeparture = (cause, entry) =>
         cause === 'evicted' ? this.parts.dropped(entry) : usual?.(cause, entry);
-      const isShed = resident.evictOne();
+      const isShed = resident.evictOne(spared === undefined ? undefined : resident.locate(spared));
       resident.onDeparture = usual;
-      if (!isShed) return;
+      if (!isShed) return false;
+      bytesLeft -= bytesBefore - resident.bytes;
       yield* pace(slice);
     }
+    return true;
   }
 
   /** The same for an entry that was read from Redis, unless memory has its key. Tells whether it went. */

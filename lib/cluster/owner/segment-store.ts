@@ -187,7 +187,7 @@ export class SegmentStore implements Backing, BackingStore {
     const { id, key, segment, tenure, edit } = change;
     if (tenure === undefined || tenure.hasEnded) return Promise.reject(notOwner(segment));
     this.filling.get(tenure)?.add(id);
-    if (edit.value !== undefined) this.#cache.bounds?.noteWrite(edit.value.length);
+    if (edit.value !== undefined) this.#cache.bounds?.noteWrite(key, edit.value.length);
     const isAwaited = !this.#cache.definition.async || tenure.isFull || tenure.backlog >= MAX_BACKLOG;
     const done = tenure.commit([edit]).then(
       () => void committed.push(tenure),

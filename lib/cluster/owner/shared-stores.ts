@@ -76,7 +76,7 @@ export class SharedStores implements Backing, BackingStore {
     node.holdings.requireValid(tenure);
     if (stored === undefined) return undefined;
     if (expiresAtMs(stored) <= clock.now()) this.#stores.saveLater(this.#stores.encode(key, keyId(key), undefined));
-    else this.#cache.bounds?.noteWrite((stored.value as ByteRange).length);
+    else this.#cache.bounds?.noteWrite(key, (stored.value as ByteRange).length);
     return stored;
   }
 
