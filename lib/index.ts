@@ -1,7 +1,13 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 
-// eslint-disable-next-line import-x/no-restricted-paths -- The entry point is where lib and protocols meet.
-import '../protocols/network.js';
+import { joinNetwork } from './remote/network.js';
+
+/* eslint-disable import-x/no-restricted-paths -- The entry point is where lib and protocols meet. */
+joinNetwork({
+  client: () => import('../protocols/hotrod/client/network.js'),
+  peers: () => import('../protocols/peer/peer-port.js'),
+});
+/* eslint-enable import-x/no-restricted-paths */
 
 export type * from './compute/scripts/api.js';
 export * from './compute/scripts/exceptions.js';

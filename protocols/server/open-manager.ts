@@ -3,10 +3,13 @@ import { clusterSettingsOf } from '../../lib/config/cluster-settings.js';
 import { dataDirectoryOf } from '../../lib/container/data-directory.js';
 import { HotgridProvider } from '../../lib/jcache/hotgrid-provider.js';
 import type { LocalCacheManager } from '../../lib/jcache/local-cache-manager.js';
-import '../network.js';
+import { joinNetwork } from '../../lib/remote/network.js';
 import { ClientDefinitions } from './client-definitions.js';
 import { defaultMaxMemory } from './server-settings.js';
 import type { Startup } from './startup.js';
+
+// A server may have remote stores or peers, in a process that never imports the main entry point.
+joinNetwork({ client: () => import('../hotrod/client/network.js'), peers: () => import('../peer/peer-port.js') });
 
 /** Gives the application's manager, or else one of the server's own, when all that is stored has been loaded. */
 export async function openManager(startup: Startup, address: string): Promise<LocalCacheManager> {

@@ -1,5 +1,4 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import '../protocols/network.js';
 export type * from './compute/scripts/api.js';
 export * from './compute/scripts/exceptions.js';
 export * from './compute/index.js';

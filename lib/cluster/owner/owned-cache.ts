@@ -1,10 +1,10 @@
+import { setImmediate } from 'node:timers/promises';
 import { engineSettings, type ManagedCache } from '../../container/cache-container.js';
 import type { CallContext } from '../../engine/call-context.js';
 import { copyEntry, type Entry } from '../../engine/entry.js';
 import { type Key, keyId } from '../../engine/key.js';
 import type { Mutation, Outcome } from '../../engine/mutation.js';
 import { allEnded, groupsOf, run } from '../../engine/steps.js';
-import { TimeSlice } from '../../engine/time-slice.js';
 import { NotOwnerException } from '../exceptions.js';
 import type { GridCache } from '../grid-cache.js';
 import type { Holdings, SegmentKeeper } from './holdings.js';
@@ -26,6 +26,8 @@ export class OwnedCache implements SegmentKeeper, ManagedCache {
   readonly #cache: GridCache;
   readonly #holdings: Holdings;
   readonly #fills = new Set<Promise<void>>();
+  /** Pages arrive many at once, and each is put in memory in a turn of the event loop of its own. */
+  #lastTurn = Promise.resolve();
 
   constructor(cache: GridCache) {
     const { name, definition, statistics, node } = cache;
@@ -133,8 +135,7 @@ export class OwnedCache implements SegmentKeeper, ManagedCache {
 
   async #fillAll(tenures: readonly Tenure[]): Promise<void> {
     for (const group of groupsOf(tenures, SEGMENTS_AT_ONCE)) {
-      const slice = new TimeSlice();
-      await Promise.all(group.map((tenure) => this.#fill(tenure, slice)));
+      await Promise.all(group.map((tenure) => this.#fill(tenure)));
     }
     if (tenures.length === 0) return;
     await this.#preload(new Set(tenures.map(({ segment }) => segment))).catch((error: unknown) => {
@@ -153,9 +154,9 @@ export class OwnedCache implements SegmentKeeper, ManagedCache {
     }
   }
 
-  async #fill(tenure: Tenure, slice: TimeSlice): Promise<void> {
+  async #fill(tenure: Tenure): Promise<void> {
     try {
-      while (!tenure.hasEnded && !this.engine.closed && !(await this.#tryFill(tenure, slice)));
+      while (!tenure.hasEnded && !this.engine.closed && !(await this.#tryFill(tenure)));
     } catch (error) {
       // A record that cannot be read must fail those who ask for it, and not pass for absent.
       this.engine.saves.isMemoryComplete = false;
@@ -166,7 +167,7 @@ export class OwnedCache implements SegmentKeeper, ManagedCache {
   }
 
   /** Tells whether it got through. A clear ends it, since its pages may be from before. */
-  async #tryFill(tenure: Tenure, slice: TimeSlice): Promise<boolean> {
+  async #tryFill(tenure: Tenure): Promise<boolean> {
     const { engine, store } = this;
     const { saves } = engine;
     await saves.clearUnderWay;
@@ -176,11 +177,9 @@ export class OwnedCache implements SegmentKeeper, ManagedCache {
     try {
       for (let cursor: string | undefined = '0'; cursor !== undefined;) {
         const { entries, next }: Page = await store.page(tenure, cursor);
-        for (const entry of entries) {
-          if (isOver()) return false;
-          if (sent?.has(keyId(entry.key)) !== true) engine.takeIn(entry);
-          if (slice.step()) await slice.renew();
-        }
+        if (entries.length > 0) await (this.#lastTurn = this.#lastTurn.then(() => setImmediate()));
+        if (isOver()) return false;
+        for (const entry of entries) if (sent?.has(keyId(entry.key)) !== true) engine.takeIn(entry);
         cursor = next;
       }
       // Memory lacks a key that was passed over until its change is confirmed, and must not count as complete before.
