@@ -22,6 +22,7 @@ const SUITES = {
       'spec/interop/cluster/faults.spec.ts',
       'spec/interop/mutated-frames.spec.ts',
       'spec/interop/package.spec.ts',
+      'spec/interop/cluster/conformance.spec.ts',
       'spec/interop/stores/server-kills.spec.ts',
       'spec/interop/stores/sql.spec.ts',
       'spec/interop/transactions/kills.spec.ts',
