@@ -1,8 +1,10 @@
 import type { Attachments, EntryObserver } from '../../engine/attachments.js';
 import type { ByteRange } from '../../engine/byte-range.js';
+import type { CacheEngine } from '../../engine/cache-engine.js';
 import { type CallContext, CallFlag, hasFlag, permissionsToMutate, withClaim } from '../../engine/call-context.js';
 import type { EngineEnvironment, EngineSettings } from '../../engine/engine-settings.js';
 import type { Entry } from '../../engine/entry.js';
+import { IllegalStateException } from '../../engine/errors.js';
 import { copyKey, type Key, type KeyId, keyId } from '../../engine/key.js';
 import type { HeldLock, Holds } from '../../engine/key-locks.js';
 import { andThen, type MaybePromise } from '../../engine/maybe-promise.js';
@@ -17,6 +19,12 @@ import { NotOwnerException } from '../exceptions.js';
 import type { GridCache } from '../grid-cache.js';
 import { markOnOwner } from '../marks.js';
 import type { Tenure } from '../owner/tenure.js';
+
+/** For an engine that `hasOwners`. */
+export function gridEngineOf(engine: CacheEngine | undefined): GridEngine {
+  if (engine instanceof GridEngine) return engine;
+  throw new IllegalStateException('The cache is not shared out among the nodes of a grid');
+}
 
 /** The way to one cache of a grid. It opens the cache before the first call, and tries again after a failure. */
 class GridSource implements EntrySource {

@@ -2,7 +2,7 @@ import type { ComputeCache } from '../../compute/compute-cache.js';
 import type { Dispatch, GridNodes } from '../../compute/grid-nodes.js';
 import type { SegmentOwners } from '../../compute/streams/pipeline.js';
 import { transactionOf } from '../../transactions/transactional-access.js';
-import { gridEngineOf } from './grid-engine-of.js';
+import { gridEngineOf } from '../caller/grid-engine.js';
 import type { GridNode } from '../node.js';
 import { serveQueries } from '../query/query-service.js';
 import { GridOwners } from './grid-owners.js';

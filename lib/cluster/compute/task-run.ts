@@ -2,7 +2,7 @@ import { randomInt } from 'node:crypto';
 import { unlessAborted } from '../../compute/deadline.js';
 import type { Dispatch } from '../../compute/grid-nodes.js';
 import { OutcomeUnknownException } from '../../engine/errors.js';
-import { gridEngineOf } from './grid-engine-of.js';
+import { gridEngineOf } from '../caller/grid-engine.js';
 import { NotOwnerException, PeerLostException } from '../exceptions.js';
 import type { GridNode } from '../node.js';
 import { type Channel, OwnChannel } from '../peers/channel.js';

@@ -12,8 +12,9 @@ import { notOwner } from '../exceptions.js';
 import type { GridCache } from '../grid-cache.js';
 import type { KeyCall } from '../owner/entry-service.js';
 import type { SegmentKeeper } from '../owner/holdings.js';
-import type { Page, SegmentChange } from '../owner/segment-store.js';
+import type { SegmentChange } from '../owner/segment-store.js';
 import type { Tenure } from '../owner/tenure.js';
+import { allPages } from '../redis/segment-tables.js';
 import { ALL_SEGMENTS } from '../view.js';
 import { RECALL, type SentCopy, UPDATE } from './copy-calls.js';
 import type { Grant } from './grants.js';
@@ -78,12 +79,10 @@ export class Lender implements SegmentKeeper {
     this.#lent[segment].set(grant, lent);
     if (underWay.length > 0) grant.channel.tell(UPDATE, { cache, copies: underWay.map(withheld) });
     try {
-      for (let cursor: string | undefined = '0'; cursor !== undefined;) {
-        const { entries, next }: Page = await owned.page(tenure, cursor);
+      for await (const { entries } of allPages((cursor) => owned.page(tenure, cursor))) {
         if (this.#lent[segment].get(grant) !== lent) throw notOwner(segment);
         const copies = entries.filter(({ key }) => !changed.has(keyId(key))).map((entry) => copyOf(entry.key, entry));
         if (copies.length > 0) await grant.channel.call(UPDATE, { cache, copies });
-        cursor = next;
       }
     } finally {
       lent.changed = undefined;

@@ -7,6 +7,7 @@ import type { Mutation, Outcome } from '../../engine/mutation.js';
 import { allEnded, groupsOf, run } from '../../engine/steps.js';
 import { NotOwnerException } from '../exceptions.js';
 import type { GridCache } from '../grid-cache.js';
+import { allPages } from '../redis/segment-tables.js';
 import type { Holdings, SegmentKeeper } from './holdings.js';
 import { OwnedEngine, UNCOUNTED } from './owned-engine.js';
 import { type Page, SegmentStore } from './segment-store.js';
@@ -125,10 +126,8 @@ export class OwnedCache implements SegmentKeeper, ManagedCache {
 
   async #count(tenure: Tenure): Promise<number> {
     const ids = new Set();
-    for (let cursor: string | undefined = '0'; cursor !== undefined;) {
-      const { entries, next }: Page = await this.page(tenure, cursor);
+    for await (const { entries } of allPages((cursor) => this.page(tenure, cursor))) {
       for (const { key } of entries) ids.add(keyId(key));
-      cursor = next;
     }
     return ids.size;
   }
@@ -175,12 +174,10 @@ export class OwnedCache implements SegmentKeeper, ManagedCache {
     const isOver = (): boolean =>
       tenure.hasEnded || engine.closed || saves.clears !== clears || saves.clearUnderWay !== undefined;
     try {
-      for (let cursor: string | undefined = '0'; cursor !== undefined;) {
-        const { entries, next }: Page = await store.page(tenure, cursor);
+      for await (const { entries } of allPages((cursor) => store.page(tenure, cursor))) {
         if (entries.length > 0) await (this.#lastTurn = this.#lastTurn.then(() => setImmediate()));
         if (isOver()) return false;
         for (const entry of entries) if (sent?.has(keyId(entry.key)) !== true) engine.takeIn(entry);
-        cursor = next;
       }
       // Memory lacks a key that was passed over until its change is confirmed, and must not count as complete before.
       for (const id of [...(sent ?? [])]) await saves.changeUnderWay(id);

@@ -11,7 +11,7 @@ import { notOwner, NotOwnerException } from '../exceptions.js';
 import type { GridCache } from '../grid-cache.js';
 import { splitMarks, withMarks } from '../marks.js';
 import type { RedisFailure } from '../redis/pipeline.js';
-import type { Edit } from '../redis/segment-tables.js';
+import { allPages, type Edit } from '../redis/segment-tables.js';
 import type { Holdings } from './holdings.js';
 import type { Tenure } from './tenure.js';
 
@@ -97,10 +97,8 @@ export class SegmentStore implements Backing, BackingStore {
   async *scan(which: 'all' | 'preloaded'): AsyncGenerator<readonly Entry[]> {
     for (const tenure of which === 'all' ? this.#holdings.tenures : []) {
       const given = new Set<KeyId>();
-      for (let cursor: string | undefined = '0'; cursor !== undefined;) {
-        const { entries, next }: Page = await this.page(tenure, cursor);
+      for await (const { entries } of allPages((cursor) => this.page(tenure, cursor))) {
         yield entries.filter(({ key }) => given.size < given.add(keyId(key)).size);
-        cursor = next;
       }
     }
   }

@@ -3,7 +3,7 @@ import type { CacheEngine } from '../../engine/cache-engine.js';
 import { type KeyId, keyId } from '../../engine/key.js';
 import type { FedResult } from '../../query/continuous/fed-result.js';
 import type { ServerEvent } from '../../remote/server-api.js';
-import { gridEngineOf } from '../compute/grid-engine-of.js';
+import { gridEngineOf } from '../caller/grid-engine.js';
 
 /** Enough to cover the moment in which a segment's old and new owners are both heard from. */
 const REMEMBERED_KEYS = 8192;

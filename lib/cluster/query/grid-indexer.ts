@@ -4,7 +4,7 @@ import type { FieldIndexStatistics, Indexer, IndexStatistics } from '../../query
 import { indexesOf } from '../../query/indexes/cache-indexes.js';
 import type { IndexedType } from '../../query/indexes/indexed-types.js';
 import type { GridEngine } from '../caller/grid-engine.js';
-import { gridEngineOf } from '../compute/grid-engine-of.js';
+import { gridEngineOf } from '../caller/grid-engine.js';
 import { ownedView } from '../compute/owned-entries.js';
 import { toMember } from '../compute/spread.js';
 import { NotOwnerException, PeerLostException } from '../exceptions.js';

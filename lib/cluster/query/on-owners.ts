@@ -14,7 +14,7 @@ import { Matcher } from '../../query/matcher.js';
 import type { Match } from '../../query/request.js';
 import type { BoundQuery, QueryRunner } from '../../query/runner.js';
 import { transactionOf } from '../../transactions/transactional-access.js';
-import { gridEngineOf } from '../compute/grid-engine-of.js';
+import { gridEngineOf } from '../caller/grid-engine.js';
 import { runJob } from '../compute/jobs.js';
 import { isInSegments, keeping } from '../compute/owned-entries.js';
 import { Team } from '../compute/spread.js';

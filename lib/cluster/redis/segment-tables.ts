@@ -36,6 +36,17 @@ export function isRemoval({ value }: Edit): boolean {
   return value === undefined;
 }
 
+/** Follows a table's cursor from its start to its end. */
+export async function* allPages<Page extends { readonly next: string | undefined }>(
+  read: (cursor: string) => Promise<Page>,
+): AsyncGenerator<Page, void> {
+  for (let cursor: string | undefined = '0'; cursor !== undefined;) {
+    const page: Page = await read(cursor);
+    yield page;
+    cursor = page.next;
+  }
+}
+
 /** What Redis holds for one segment. Its calls reject with `RedisFailure`. */
 export class SegmentTables {
   readonly #redis: RedisService;

@@ -14,6 +14,7 @@ import { LockSet } from '../../transactions/lock-set.js';
 import type { Ending } from '../../transactions/outcomes.js';
 import type { Participant } from '../../transactions/participant.js';
 import { parseXid } from '../../transactions/xid.js';
+import { gridEngineOf } from '../caller/grid-engine.js';
 import { changeFrom, keyFrom, type SentChange, sentChange, type SentKey, sentKey } from '../entry-calls.js';
 import { NotOwnerException } from '../exceptions.js';
 import type { GridNode } from '../node.js';
@@ -21,7 +22,7 @@ import { type Caller, callerOf, contextOf, procedure } from '../peers/procedure.
 import type { Member } from '../view.js';
 import { type Decision, hasEnded } from './decisions.js';
 import type { GridTransactions } from './grid-transactions.js';
-import { cannotMix, engineOf, GridUnit, isClustered } from './grid-unit.js';
+import { cannotMix, GridUnit, isClustered } from './grid-unit.js';
 import { INTENTS } from './intent-calls.js';
 import type { Settler } from './settler.js';
 import type { Stake } from './stake.js';
@@ -330,7 +331,7 @@ export class GridBranches implements BranchRequests {
     );
     const parts = this.#settler.cachesOf(record).map(async ({ id, name }) => {
       const cache = this.#participant(name);
-      const entries = engineOf(cache).remote;
+      const entries = gridEngineOf(cache.engine).remote;
       const changes = found.flat().flatMap((intent) => (intent.cache === id ? decodeChange(intent.change) : []));
       const vetted = changes.map(async (change) => ({
         ...change,

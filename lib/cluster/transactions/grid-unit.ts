@@ -5,7 +5,7 @@
 // This file is loaded with the package, so all else of the grid comes to it as types.
 
 import { CallFlag, callContext, withFlags } from '../../engine/call-context.js';
-import { IllegalStateException, messageOf, UnsupportedOperationException } from '../../engine/errors.js';
+import { messageOf, UnsupportedOperationException } from '../../engine/errors.js';
 import { commitTogether, type LockedChange } from '../../engine/joint-commit.js';
 import { type KeyId, keyId, keyWithId } from '../../engine/key.js';
 import { type Steps, wait } from '../../engine/steps.js';
@@ -16,7 +16,7 @@ import { encodeChange, type Header } from '../../transactions/journal.js';
 import type { LockSet } from '../../transactions/lock-set.js';
 import type { Participant } from '../../transactions/participant.js';
 import { type Part, UnitOfWork } from '../../transactions/unit-of-work.js';
-import { GridEngine } from '../caller/grid-engine.js';
+import { gridEngineOf } from '../caller/grid-engine.js';
 import type { Hold } from '../caller/grid-entries.js';
 import type { GridCache } from '../grid-cache.js';
 import type { GridTransactions } from './grid-transactions.js';
@@ -50,7 +50,7 @@ export class GridUnit extends UnitOfWork {
     const parts = yield* this.lockAll(changed);
     yield* super.prepare(parts.filter((part) => !isClustered(part)));
     for (const part of parts.filter(isClustered)) {
-      this.#vetted.set(part.cache.name, yield* vet(part, engineOf(part.cache).remote, this.locks));
+      this.#vetted.set(part.cache.name, yield* vet(part, gridEngineOf(part.cache.engine).remote, this.locks));
     }
     this.locks.requireUninterrupted();
     // The keys of the caches that a client has prepared before are kept by their intents.
@@ -123,7 +123,7 @@ export class GridUnit extends UnitOfWork {
   }
 
   #held(participant: Participant, ids: readonly KeyId[]): HeldChange[] {
-    const cache = engineOf(participant).gridCache as GridCache;
+    const cache = gridEngineOf(participant.engine).gridCache as GridCache;
     const context = this.locks.carriedBy(CALL, participant);
     const vetted = new Map(this.#vetted.get(participant.name)?.map((change) => [keyId(change.key), change]));
     return ids.map((id) => {
@@ -141,13 +141,8 @@ export class GridUnit extends UnitOfWork {
   }
 }
 
-export function engineOf({ engine, name }: Participant): GridEngine {
-  if (engine instanceof GridEngine) return engine;
-  throw new IllegalStateException(`Cache '${name}' is not clustered`);
-}
-
 export function isClustered({ cache }: Pick<Part, 'cache'>): boolean {
-  return cache.engine instanceof GridEngine;
+  return cache.engine.hasOwners;
 }
 
 /** Memory cannot refuse what has been vetted, unless the cache has closed or others have taken the room since. */

@@ -16,7 +16,7 @@ import type { GridNode } from '../node.js';
 import type { SegmentKeeper } from '../owner/holdings.js';
 import type { Tenure } from '../owner/tenure.js';
 import type { Channel } from '../peers/channel.js';
-import type { Field } from '../redis/segment-tables.js';
+import { allPages } from '../redis/segment-tables.js';
 import { FORMAT, parseRecord } from './decisions.js';
 import * as calls from './intent-calls.js';
 
@@ -199,12 +199,10 @@ export class Intents implements SegmentKeeper {
 
   async #read(tenure: Tenure): Promise<Kept[]> {
     const byField = new Map<string, Kept>();
-    for (let cursor: string | undefined = '0'; cursor !== undefined;) {
-      const page: { fields: Field[]; next: string | undefined } = await tenure.tables.page(calls.INTENTS_TABLE, cursor);
+    for await (const page of allPages((cursor) => tenure.tables.page(calls.INTENTS_TABLE, cursor))) {
       for (const [field, text] of page.fields) {
         byField.set(String(field), { intent: parseRecord(text) as calls.Intent, tenure, lock: undefined });
       }
-      cursor = page.next;
     }
     return [...byField.values()];
   }
