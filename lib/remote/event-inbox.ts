@@ -32,7 +32,8 @@ export class EventInbox {
   }
 
   get #isWanted(): boolean {
-    return FROM_SERVER.some((type) => this.#parts.observers.want(type));
+    const { observers } = this.#parts;
+    return !observers.isEmpty && FROM_SERVER.some((type) => observers.want(type));
   }
 
   /** Whether `listening` has nothing to wait for. */
