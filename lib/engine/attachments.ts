@@ -2,6 +2,7 @@
 
 import type { CallContext } from './call-context.js';
 import type { Entry } from './entry.js';
+import type { EntryEventType } from './event-type.js';
 import type { Key } from './key.js';
 import type { MaybePromise } from './maybe-promise.js';
 import type { Remove, Write } from './mutation.js';
@@ -89,17 +90,7 @@ export interface Attachments {
   readonly interceptor?: EngineInterceptor | undefined;
 }
 
-export type EntryEventType =
-  | 'created'
-  | 'modified'
-  | 'removed'
-  | 'expired'
-  | 'evicted'
-  | 'visited'
-  | 'loaded'
-  | 'invalidated'
-  | 'passivated'
-  | 'activated';
+export type { EntryEventType };
 
 export interface EntryEvent {
   readonly type: EntryEventType;

@@ -3,6 +3,7 @@
 import type { GridHealth, Trouble } from '../../container/cache-container.js';
 import { messageOf } from '../../engine/errors.js';
 import type { Grid } from '../grid.js';
+import { inTime } from '../in-time.js';
 import type { GridNode } from '../node.js';
 import { procedure } from '../peers/procedure.js';
 import { Rounds } from '../rounds.js';
@@ -99,12 +100,7 @@ async function troublesOfRedis({ redis, caches }: GridNode): Promise<Trouble[]> 
 }
 
 function promptly<T>(answer: Promise<T>): Promise<T> {
-  return new Promise((resolve, reject) => {
-    // A turn of the loop more, since after a stall of this process the answer may be waiting to be read.
-    const giveUp = (): unknown => setImmediate(reject, new Error(`no answer came in ${PATIENCE_MS} ms`));
-    const timer = setTimeout(giveUp, PATIENCE_MS);
-    void answer.then(resolve, reject).finally(() => clearTimeout(timer));
-  });
+  return inTime(answer, PATIENCE_MS, `no answer came in ${PATIENCE_MS} ms`);
 }
 
 function degraded(reason: string, cache?: string): Trouble {

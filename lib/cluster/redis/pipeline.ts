@@ -4,6 +4,7 @@ import type { Redis } from 'ioredis';
 import type { RedisAddress } from '../../persistence/redis/address.js';
 import { reasonOf } from '../../persistence/redis/client.js';
 import { type Argument, isReply, RedisConnection } from '../../persistence/redis/connection.js';
+import { inTime } from '../in-time.js';
 
 /** Error replies that come before a command or script has done anything. */
 const REFUSAL =
@@ -142,11 +143,6 @@ export class Pipeline {
 
   #timed<T>(work: Promise<T>): Promise<T> {
     const { timeoutMs } = this.#settings;
-    return new Promise((resolve, reject) => {
-      const giveUp = (): void => reject(new Error(`it did not answer within ${timeoutMs} ms`));
-      // If it was this process that stood still, the answer is waiting to be read.
-      const timer = setTimeout(() => setImmediate(giveUp), timeoutMs);
-      void work.then(resolve, reject).finally(() => clearTimeout(timer));
-    });
+    return inTime(work, timeoutMs, `it did not answer within ${timeoutMs} ms`);
   }
 }

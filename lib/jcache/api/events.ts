@@ -1,20 +1,11 @@
+import type { EntryEventType } from '../../engine/event-type.js';
 import type { Query } from '../../query/api.js';
 import type { Cache } from './cache.js';
 import type { CacheManager } from './cache-manager.js';
 import type { Awaitable, EntryMetadata, Origin } from './common.js';
 
 /** What can happen to an entry. `clear` announces nothing. */
-export type CacheEventType =
-  | 'created'
-  | 'modified'
-  | 'removed'
-  | 'expired'
-  | 'evicted'
-  | 'visited'
-  | 'loaded'
-  | 'invalidated'
-  | 'passivated'
-  | 'activated';
+export type CacheEventType = EntryEventType;
 
 /** Something that has happened to an entry, or with `pre` is about to. */
 export interface CacheEvent<K = unknown, V = unknown> {
